@@ -1,0 +1,1 @@
+"""The study, its baselines and the benchmarks."""

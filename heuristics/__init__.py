@@ -1,0 +1,1 @@
+"""Construction, neighbourhoods and both phases of the local search, on compiled kernels."""

@@ -1,0 +1,1 @@
+"""The search over backbones that the default method runs."""

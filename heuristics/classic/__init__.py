@@ -1,0 +1,1 @@
+"""The published two-phase local search."""

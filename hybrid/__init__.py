@@ -1,0 +1,1 @@
+"""Pareto fronts of the bi-objective connected facility location problem."""

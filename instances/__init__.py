@@ -1,0 +1,1 @@
+"""The problem's nouns: instance, solution and front, with their checker, formats and generators."""

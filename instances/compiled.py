@@ -1,0 +1,54 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use and cache on disk.
+
+    A kernel releases the GIL and cannot allocate or return arrays: its caller brings them. That spares the
+    reference counting on every array of a named tuple, which would dominate both small calls and compile time.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # No folder is writable, so every process compiles for itself.
+    finally:
+        numba.config.CACHE_DIR = before
+    return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """A kernel that only other kernels call. It has no entry from Python, which halves its compile time."""
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(_Function, numba.extending.register_jitable(**options)(function))
+
+
+@cache
+def _cache_folder(source: Path) -> str:
+    """A folder named after the kernels in `source` and above it.
+
+    Numba notices a change to a kernel's own file, but not to the files of the kernels that it calls.
+    """
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    while (source / "__init__.py").exists():
+        for path in sorted(source.glob("*.py")):
+            text = path.read_bytes()
+            if b"@kernel" in text or b"@inner" in text or b"(NamedTuple)" in text:
+                digest.update(text)
+        source = source.parent
+    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("boconfl")
+    return os.path.join(base, digest.hexdigest()[:16])

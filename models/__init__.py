@@ -1,0 +1,1 @@
+"""The formulations, and the one place that talks to HiGHS."""
