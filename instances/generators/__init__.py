@@ -1,1 +1,7 @@
-"""Synthetic instances."""
+"""Seeded families of instances: towns, random graphs, and those of the published study."""
+
+from boconfl.instances.generators.benchmarks import confl, study
+from boconfl.instances.generators.graphs import random
+from boconfl.instances.generators.towns import town
+
+__all__ = ["confl", "random", "study", "town"]
