@@ -1,0 +1,151 @@
+"""An instance as columns of the user's ids: what JSON, tables and graphs all come down to."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import chain, count
+
+import numpy as np
+
+from boconfl.instances.arrays import Floats, Ints
+from boconfl.instances.errors import InputError
+from boconfl.instances.formats import limits
+from boconfl.instances.formats.column import Column, near_miss
+from boconfl.instances.formats.text import shown
+from boconfl.instances.geography import Geography
+from boconfl.instances.instance import Instance
+
+FORMAT = "boconfl-instance"
+VERSION = 1
+
+Pair = tuple[Column, Column]
+Triple = tuple[Column, Column, Column]
+
+
+@dataclass
+class Draft:
+    """Columns not yet checked against each other. Each knows its place, so every error names a row."""
+
+    root: Column
+    edges: Triple
+    facilities: Pair
+    customers: Pair
+    assignments: Triple
+    #: Nodes that come first, in this order. Facilities and the ends of edges need not be among them.
+    nodes: Column | None = None
+    #: Id, x and y.
+    positions: Triple | None = None
+    customer_positions: Triple | None = None
+    #: A customer, and the node where its drop leaves the streets.
+    customer_nodes: Pair | None = None
+    #: The two ends of an edge, x and y: a row for each bend, in order from the first end.
+    bends: tuple[Column, Column, Column, Column] | None = None
+    lonlat: bool = False
+    name: str = ""
+    credit: str = ""
+    assumptions: Mapping[str, str | float] = field(default_factory=dict)
+
+    def instance(self) -> Instance:
+        """The validated instance."""
+        limits.require_at_most(len(self.edges[0]), limits.MOST_ROWS, "edges")
+        limits.require_at_most(len(self.assignments[0]), limits.MOST_ROWS, "assignments")
+        tails, heads = self.edges[0].ids(), self.edges[1].ids()
+        nodes = self._nodes(tails, heads)
+        root = self._root(nodes)
+        facilities = dict(zip(self.facilities[0].ids(distinct=True), count()))
+        customers = dict(zip(self.customers[0].ids(distinct=True), count()))
+        return Instance.from_arrays(
+            nodes=list(nodes),
+            root_index=root,
+            edges=([nodes[u] for u in tails], [nodes[v] for v in heads], self.edges[2].amounts()),
+            facilities=(self.facilities[0].positions_in(nodes, "nodes"), self.facilities[1].amounts()),
+            customers=list(customers),
+            revenues=self.customers[1].amounts(),
+            assignments=(
+                self.assignments[0].positions_in(facilities, "facilities"),
+                self.assignments[1].positions_in(customers, "customers"),
+                self.assignments[2].amounts(),
+            ),
+            name=self.name,
+            geography=self._geography(nodes, customers),
+            credit=self.credit,
+            assumptions=self.assumptions,
+        )
+
+    def _nodes(self, tails: list[str], heads: list[str]) -> dict[str, int]:
+        listed = self.nodes.ids(distinct=True) if self.nodes else []
+        placed = self.positions[0].ids() if self.positions else []
+        ends = chain.from_iterable(zip(tails, heads, strict=True))
+        return dict(zip(dict.fromkeys(chain(listed, ends, self.facilities[0].ids(), placed)), count()))
+
+    def _root(self, nodes: dict[str, int]) -> int:
+        (root,) = self.root.ids()
+        if root not in nodes and len(self.edges[0]):
+            cause = f"the root {shown(root)} is not among the nodes"
+            raise self.root.error(0, cause + near_miss(root, nodes))
+        return nodes.setdefault(root, len(nodes))
+
+    def _geography(self, nodes: Mapping[str, int], customers: Mapping[str, int]) -> Geography | None:
+        geography = Geography(
+            nodes=self._placed(self.positions, nodes, "nodes"),
+            customers=self._placed(self.customer_positions, customers, "customers"),
+            lonlat=self.lonlat,
+            bends=self._bends(nodes),
+            customer_nodes=self._customer_nodes(nodes, customers),
+        )
+        unplaced = np.isnan(geography.nodes).all() and np.isnan(geography.customers).all()
+        return None if unplaced and geography.customer_nodes is None and not geography.bends else geography
+
+    def _placed(self, columns: Triple | None, known: Mapping[str, int], among: str) -> Floats:
+        places = np.full((len(known), 2), np.nan)
+        if columns:
+            columns[0].ids(distinct=True)
+            places[columns[0].positions_in(known, among)] = self._points(columns[1], columns[2])
+        places.flags.writeable = False
+        return places
+
+    def _points(self, x: Column, y: Column) -> Floats:
+        points = np.column_stack([x.coordinates(), y.coordinates()])
+        halves = np.isnan(points).sum(axis=1) == 1
+        if halves.any():
+            raise x.error(int(halves.argmax()), "a position needs both x and y")
+        outside = (np.abs(points) > (180, 90)).any(axis=1)
+        if self.lonlat and outside.any():
+            longitude, latitude = points[outside.argmax()]
+            cause = f"{longitude:g}, {latitude:g} is not a longitude and a latitude; are they swapped?"
+            raise x.error(int(outside.argmax()), cause)
+        return points
+
+    def _bends(self, nodes: Mapping[str, int]) -> dict[tuple[int, int], Floats]:
+        if not self.bends:
+            return {}
+        tails, heads = (end.positions_in(nodes, "nodes").tolist() for end in self.bends[:2])
+        points = self._points(*self.bends[2:])
+        if np.isnan(points).any():
+            raise self.bends[2].error(int(np.isnan(points[:, 0]).argmax()), "the bend has no position")
+        points.flags.writeable = False
+        rows = defaultdict(list)
+        for row, ends in enumerate(zip(tails, heads, strict=True)):
+            rows[ends].append(row)
+        return {(min(u, v), max(u, v)): points[at if u < v else at[::-1]] for (u, v), at in rows.items()}
+
+    def _customer_nodes(self, nodes: Mapping[str, int], customers: Mapping[str, int]) -> Ints | None:
+        if not self.customer_nodes:
+            return None
+        who, where = self.customer_nodes
+        found = np.full(len(customers), -1, np.int32)
+        found[who.positions_in(customers, "customers")] = where.positions_in(nodes, "nodes", blank=-1)
+        found.flags.writeable = False
+        return found
+
+
+def require_version(form: object, version: object) -> None:
+    """Refuse another kind of file, and one that a later release wrote."""
+    if form != FORMAT:
+        raise InputError(f"its format is {shown(form)}, not {FORMAT!r}")
+    if isinstance(version, bool) or not isinstance(version, int | float | str):
+        version = shown(version)
+    if version not in (VERSION, str(VERSION)):
+        newer = str(version).replace(".", "", 1).isdecimal() and float(str(version)) > VERSION
+        cause = "is newer than this boconfl, which" if newer else "is unknown; this boconfl"
+        raise InputError(f"format version {shown(version)} {cause} reads version {VERSION}")
