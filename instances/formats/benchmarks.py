@@ -1,11 +1,11 @@
 """Tell the benchmark formats apart by content, since their files have any name."""
 
 import re
-from dataclasses import replace
 
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import steiner, stp, ufl
 from boconfl.instances.formats.column import Column
+from boconfl.instances.formats.draft import rerooted
 from boconfl.instances.formats.text import lines, shown
 from boconfl.instances.formats.tokens import Tokens
 from boconfl.instances.instance import Instance
@@ -26,23 +26,16 @@ def read_benchmark(text: str, root: Column | None, decimal: str | None) -> Insta
         )
     first_lines = [tokens.line(index) for index in range(min(6, len(tokens.words)))]
     if titled or (first_lines.count(first_lines[0]) == 3 and tokens.words[2] == "0"):
-        return _rooted(ufl.read_ufllib(tokens), root)
+        return rerooted(ufl.read_ufllib(tokens), root)
     as_steiner, as_ufl = steiner.orlib_length(tokens), ufl.orlib_length(tokens)
     # Where the length fits both, the second line decides: an edge has three numbers, a facility two.
     edge_follows = len(first_lines) > 2 and first_lines[2:].count(first_lines[2]) == 3
     if len(tokens.words) == as_steiner and (as_steiner != as_ufl or edge_follows):
         return steiner.orlib_problem(tokens).instance(root)
     if len(tokens.words) == as_ufl and not edge_follows:
-        return _rooted(ufl.read_orlib(tokens), root)
+        return rerooted(ufl.read_orlib(tokens), root)
     kind, expected = ("Steiner", as_steiner) if edge_follows else ("facility location", as_ufl)
     raise InputError(
         f"as an OR-Library {kind} file that begins '{tokens.words[0]} {tokens.words[1]}' it should have "
         f"{f'{expected:,}' if expected else 'more'} numbers, but it has {len(tokens.words):,}; is it cut?"
     )
-
-
-def _rooted(instance: Instance, root: Column | None) -> Instance:
-    if not root:
-        return instance
-    nodes = {node: index for index, node in enumerate(instance.nodes)}
-    return replace(instance, root_index=int(root.positions_in(nodes, "nodes")[0]))

@@ -1,4 +1,4 @@
-"""Text in a CSV cell that a spreadsheet must not run as a formula, nor a reader trim."""
+"""Text in a cell that a spreadsheet must not run as a formula, nor a reader trim."""
 
 import re
 
@@ -8,7 +8,7 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def protected(text: str) -> str:
-    """The text behind an apostrophe if it could be a formula, or between two if it has outer spaces.
+    """For a CSV file: the text behind an apostrophe if it could be a formula.
 
     >>> protected("=1+1"), protected("-17"), protected("'s-Hertogenbosch")
     ("'=1+1", '-17', "'s-Hertogenbosch")
@@ -18,8 +18,13 @@ def protected(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not is_plain(text) else text
 
 
+def shielded(text: str) -> str:
+    """For a workbook, whose cells are marked as text: changed only where reading would change it."""
+    return protected(text) if text.startswith("'") or _is_padded(text) else text
+
+
 def unprotected(text: str) -> str:
-    """The inverse of `protected`."""
+    """The inverse of both."""
     if not text.startswith("'"):
         return text
     if text.endswith("'") and _is_padded(text):
@@ -28,5 +33,6 @@ def unprotected(text: str) -> str:
 
 
 def _is_padded(text: str) -> bool:
+    """Spaces around a cell are trimmed, so text that has them is written between two apostrophes."""
     core = text.strip("'")
     return core != core.strip()

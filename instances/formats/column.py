@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.errors import InputError
+from boconfl.instances.errors import InputError, InputWarning
 from boconfl.instances.formats import limits, numbers
 from boconfl.instances.formats.cells import unprotected
 from boconfl.instances.formats.text import shown
 from boconfl.instances.instance import LARGEST_AMOUNT
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
+_PROVES_POINT = re.compile(r"\.(?:[0-9]{4}|[0-9]{0,2}(?![0-9]))")
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -30,8 +32,8 @@ class Notation:
     decimal: str | None = None
     #: Whether a bare 1.234 has a decimal point, as it has in JSON and between commas.
     point_is_usual: bool = True
-    #: The mark that the neighbouring columns prove, if any.
-    nearby: Callable[[], str | None] = lambda: None
+    #: The marks that the neighbouring columns prove.
+    nearby: Callable[[], set[str]] = set
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,9 @@ class Column:
         """The cells as text, empty where blank. A whole number reads the same as its digits."""
         texts = list(self.cells)
         if not set(map(type, texts)) <= {str}:
+            texts = [
+                str(int(c)) if type(c) in (int, float) and abs(c) < 1e18 and c % 1 == 0 else c for c in texts
+            ]
             texts = [cell if type(cell) is str else self._text(i, cell) for i, cell in enumerate(texts)]
         if self.padded:
             texts = list(map(str.strip, texts))
@@ -89,9 +94,9 @@ class Column:
             cause = f"unknown {self.what} {shown(unknown)}: it is not among the {among}"
             raise self.error(ids.index(unknown), cause + near_miss(unknown, known)) from None
 
-    def amounts(self, *, blank: float | None = None) -> Floats:
+    def amounts(self, *, blank: float | None = None, largest: float = LARGEST_AMOUNT) -> Floats:
         """The cells as money: finite and not negative. `blank` stands in for an empty cell."""
-        values = self.coordinates()
+        values = self.coordinates(largest=largest)
         self._refuse(values < 0, "is negative")
         if blank is not None:
             return np.where(np.isnan(values), blank, values)
@@ -126,10 +131,8 @@ class Column:
         kinds = set(map(type, self.cells))
         if kinds == {str}:
             joined = "\n".join(self.cells)
-            trusted = self.notation.decimal == "." or (
-                self.notation.point_is_usual and not self.notation.decimal
-            )
-            if _NOT_PLAIN.search(joined) or (not trusted and re.search(r"\.[0-9]{3}(?![0-9])", joined)):
+            settled = self.notation.decimal != "," and _PROVES_POINT.search(joined)
+            if _NOT_PLAIN.search(joined) or ("." in joined and not settled):
                 return None
         elif not kinds <= {int, float}:
             return None
@@ -147,27 +150,32 @@ class Column:
         return np.array(values, np.float64)
 
     def _decimal_mark(self, readings: Mapping[str, numbers.Reading]) -> str | None:
-        """The mark by which cells such as 1,234 are read. It is never guessed."""
+        """The mark by which cells such as 1,234 are read. It is never guessed in silence."""
         doubtful = [text for text, both in readings.items() if both.doubtful]
         if not doubtful:
             return None
-        proved = {both.mark for both in readings.values()} - {None}
-        named = self.notation.decimal
-        if named and (not proved or named in proved):
+        text = next((text for text in doubtful if not numbers.is_plain(text.strip())), doubtful[0])
+        index = next(i for i, cell in enumerate(self.cells) if cell is text)
+        proved = {mark for both in readings.values() if (mark := both.mark)}
+        if named := self.notation.decimal:
+            if proved and named not in proved:
+                raise self.error(
+                    index, f"the other numbers in the column of {text!r} contradict --decimal {named}"
+                )
             return named
-        if not named and len(proved) == 1:
+        if len(proved) == 1:
             return proved.pop()
-        if not proved:
-            if self.notation.point_is_usual and all(numbers.is_plain(text.strip()) for text in doubtful):
-                return "."
-            if nearby := self.notation.nearby():
-                return nearby
-        text = next((text for text in doubtful if "," in text), doubtful[0])
+        nearby = proved or self.notation.nearby()
+        if not proved and nearby != {","} and self.notation.point_is_usual and numbers.is_plain(text.strip()):
+            return "."
         point, comma = readings[text]
-        cause = f"the {self.what} {shown(text)} is ambiguous: {point:g} with --decimal . or {comma:g} with --decimal ,"
-        if named:
-            cause += f" (its column has numbers that contradict --decimal {named})"
-        raise self.error(next(i for i, cell in enumerate(self.cells) if cell is text), cause)
+        choice = f"{point:g} with --decimal . or {comma:g} with --decimal ,"
+        if len(nearby) != 1:
+            raise self.error(index, f"the {self.what} {text!r} is ambiguous: it is {choice}")
+        (mark,) = nearby
+        notice = f"{text!r} is {choice} and was read with --decimal {mark} like the other columns"
+        warnings.warn(f"{self.place(index)}: {notice}", InputWarning, stacklevel=2)
+        return mark
 
 
 def single(cell: object, what: str, place: str) -> Column:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 
 import numpy as np
@@ -149,3 +149,11 @@ def require_version(form: object, version: object) -> None:
         newer = str(version).replace(".", "", 1).isdecimal() and float(str(version)) > VERSION
         cause = "is newer than this boconfl, which" if newer else "is unknown; this boconfl"
         raise InputError(f"format version {shown(version)} {cause} reads version {VERSION}")
+
+
+def rerooted(instance: Instance, root: Column | None) -> Instance:
+    """The instance with this root, if one is named."""
+    if not root:
+        return instance
+    nodes = {node: index for index, node in enumerate(instance.nodes)}
+    return replace(instance, root_index=int(root.positions_in(nodes, "nodes")[0]))

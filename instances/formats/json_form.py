@@ -26,18 +26,18 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
         return draft(data).instance()
 
 
-def draft(data: Any, decimal: str | None = None) -> Draft:
+def draft(data: Any, root: Column | None = None, decimal: str | None = None) -> Draft:
     """The columns of a parsed JSON form."""
     if not isinstance(data, Mapping):
         raise InputError(f"an instance is a JSON object, not {shown(data)}")
     require_version(data.get("format", FORMAT), data.get("version", VERSION))
     for key in _REQUIRED:
-        if data.get(key) is None:
+        if data.get(key) is None and not (key == "root" and root):
             raise InputError(f'"{key}" is missing')
     require_shallow([value for key, value in data.items() if key not in _SHAPED])
     notation = Notation(decimal)
     return Draft(
-        root=single(data["root"], "root", '"root"'),
+        root=root or single(data["root"], "root", '"root"'),
         edges=_links(data, "edges", ("node", "node", "cost"), notation),
         facilities=_keyed(data, "facilities", "facility", "cost", notation),
         customers=_keyed(data, "customers", "customer", "revenue", notation),

@@ -15,6 +15,8 @@ MOST_DECLARED = 20_000_000
 MOST_SHEET_CELLS = 30_000_000
 MOST_NESTING = 64
 LONGEST_ID = 10_000
+#: A value on a front, which is a sum of amounts.
+LARGEST_SUM = 1e30
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:

@@ -83,7 +83,7 @@ def require_decimal(decimal: str | None) -> None:
 
 
 def _is_wide(text: str) -> bool:
-    """Whether it has the full-width digits of East Asian keyboards. Normalising others would turn 2² into 22."""
+    """Whether it was typed in full-width digits. Normalising any other text would turn 2² into 22."""
     return not text.isascii() and all(c.isascii() or "\uff00" <= c <= "\uffef" or c in "円元" for c in text)
 
 

@@ -1,29 +1,128 @@
 """Find out what a source is, and hand it to its reader."""
 
+import os
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from boconfl.instances.formats import json_form
+from boconfl.instances.errors import InputError
+from boconfl.instances.formats import graphs, json_form, schema, tables
 from boconfl.instances.formats.benchmarks import read_benchmark
-from boconfl.instances.formats.column import single
+from boconfl.instances.formats.column import Column, single
+from boconfl.instances.formats.draft import rerooted
 from boconfl.instances.formats.json_text import parse_json
-from boconfl.instances.formats.text import collector_paused, naming, read_text, unpacked_name
+from boconfl.instances.formats.numbers import require_decimal
+from boconfl.instances.formats.text import (
+    collector_paused,
+    decoded,
+    first_bytes,
+    naming,
+    read_bytes,
+    require_encoding,
+    unpacked_name,
+)
+from boconfl.instances.formats.workbook import Workbook, is_workbook
 from boconfl.instances.instance import Instance
+
+_MAP_ENDING = re.compile(r"\.(osm|pbf|geojson\w*|graphml|xml)(\.\w+)?$", re.IGNORECASE)
+_MAP_SIGN = re.compile(rb'<\?xml|<osm|<graphml|OSMHeader|"Feature|"features"|"geometry"')
 
 
 def read(
-    source: Any, *, root: Any = None, decimal: str | None = None, encoding: str | None = None
+    source: Any,
+    *,
+    root: Any = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **map_options: Any,
 ) -> Instance:
-    """The instance in a file."""
-    named = None if root is None else single(root, "root", "--root")
-    if isinstance(source, dict):
-        return json_form.from_dict(source)
-    with naming(source), collector_paused():
-        text = read_text(source, encoding)
-        if text.lstrip()[0] in "{[":
-            instance = json_form.from_dict(parse_json(text))
-        else:
-            instance = replace(read_benchmark(text, named, decimal), name=unpacked_name(Path(source)).stem)
+    """The instance in a file, a folder of tables, a street map, or a Python object.
+
+    A file is recognised by its content. An object is the JSON form, a mapping of DataFrames or records
+    by table, or a NetworkX graph. `root` names the root, in place of the source's own. `decimal` ("." or
+    ",") settles numbers such as 1,234, and `encoding` names the code page of files that are not Unicode.
+    The other options are the cost model of a street map.
+    """
+    require_decimal(decimal)
+    require_encoding(encoding)
+    map_options = {name: value for name, value in map_options.items() if value is not None}
+    if _is_map(source):
+        from boconfl.instances.maps import read_map
+
+        shared = {"root": root, "decimal": decimal, "encoding": encoding}
+        instance = read_map(source, **map_options, **{k: v for k, v in shared.items() if v is not None})
+    else:
+        _refuse_map_options(map_options)
+        with collector_paused():
+            instance = _read(source, _named_root(root), decimal, encoding)
     instance.warn_of_losses()
     return instance
+
+
+def _is_map(source: Any) -> bool:
+    if _is_plainly_ours(source):
+        return False
+    from boconfl.instances.maps import is_map
+
+    return is_map(source)
+
+
+def _is_plainly_ours(source: Any) -> bool:
+    """A cheap look, which spares most sources the import of the map readers."""
+    if graphs.is_graph(source):
+        return graphs.holds_instance(source)
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, Instance) or (isinstance(source, Mapping) and "type" not in source)
+    if not os.path.isfile(source):
+        return os.path.isdir(source) or not _MAP_ENDING.search(str(source))
+    return not _MAP_ENDING.search(str(source)) and not _MAP_SIGN.search(
+        first_bytes(source).replace(b"\0", b"")
+    )
+
+
+def _refuse_map_options(options: Mapping[str, Any]) -> None:
+    for name in options:
+        raise InputError(f"the source is no street map, so it takes no option --{name.replace('_', '-')}")
+
+
+def _named_root(root: Any) -> Column | None:
+    return None if root is None else single(str(root) if isinstance(root, tuple) else root, "root", "--root")
+
+
+def _read(source: Any, root: Column | None, decimal: str | None, encoding: str | None) -> Instance:
+    if isinstance(source, str | os.PathLike):
+        with naming(source):
+            instance = _read_path(source, root, decimal, encoding)
+        path = Path(os.path.abspath(source))
+        name = path.name if path.is_dir() else unpacked_name(path).stem
+        return instance if instance.name else replace(instance, name=name.encode(errors="replace").decode())
+    if isinstance(source, Instance):
+        return rerooted(source, root)
+    if graphs.is_graph(source):
+        with naming("the graph"):
+            return graphs.graph_draft(source, root).instance()
+    if isinstance(source, Mapping):
+        reader = tables.objects_draft if tables.holds_tables(source) else json_form.draft
+        return reader(source, root, decimal).instance()
+    raise InputError(
+        f"a {type(source).__name__} is no instance; give a path, a NetworkX graph, "
+        f"or a dict with the tables {', '.join(schema.REQUIRED)}"
+    )
+
+
+def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: str | None) -> Instance:
+    if os.path.isdir(path):
+        return tables.folder_draft(Path(path), root, decimal, encoding).instance()
+    data = read_bytes(path)
+    if is_workbook(data):
+        return tables.workbook_draft(Workbook(data, str(path)), root, decimal).instance()
+    text = decoded(data, path, encoding)
+    del data
+    ending = unpacked_name(Path(path)).suffix.lower()
+    if text.lstrip()[0] in "{[" or ending == ".json":
+        return json_form.draft(parse_json(text), root, decimal).instance()
+    if ending in (".csv", ".tsv"):
+        raise InputError(f"one table is no instance; name the folder that holds {', '.join(schema.REQUIRED)}")
+    return read_benchmark(text, root, decimal)

@@ -11,7 +11,7 @@ import re
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from boconfl.instances.errors import InputError, InputWarning
@@ -28,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _PACKED_ENDINGS = (".gz", ".bz2", ".xz")
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _CHUNK = 2**22
 
 
@@ -70,6 +71,13 @@ def read_bytes(path: PathLike) -> bytes:
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         return _unpacked(data)
+
+
+def first_bytes(path: PathLike) -> bytes:
+    """How a file's content begins, unpacked; nothing if it cannot be read."""
+    with suppress(*_DAMAGE), open(path, "rb") as file:
+        return (_unpacker(file.peek(10), file) or file).read(4096)
+    return b""
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
@@ -124,17 +132,20 @@ def _drained(stream: io.BufferedIOBase, packed: int) -> bytes:
     return content.getvalue()
 
 
+def _unpacker(start: bytes, file: io.BufferedReader | io.BytesIO) -> io.BufferedIOBase | None:
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file)
+    if re.match(rb"BZh[1-9]1AY&SY", start):
+        return bz2.BZ2File(file)
+    return lzma.LZMAFile(file) if start.startswith(b"\xfd7zXZ\0") else None
+
+
 def _unpacked(data: bytes) -> bytes:
     try:
-        if data.startswith(b"\x1f\x8b"):
-            return _drained(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
-        if re.match(rb"BZh[1-9]1AY&SY", data):
-            return _drained(bz2.BZ2File(io.BytesIO(data)), len(data))
-        if data.startswith(b"\xfd7zXZ\0"):
-            return _drained(lzma.LZMAFile(io.BytesIO(data)), len(data))
-    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        stream = _unpacker(data, io.BytesIO(data))
+        return _drained(stream, len(data)) if stream else data
+    except _DAMAGE:
         raise InputError("the packed file is cut or damaged") from None
-    return data
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,0 +1,53 @@
+"""Which files `write` may replace: those that hold an instance in our format, and nothing else."""
+
+import re
+from pathlib import Path
+
+from boconfl.instances.errors import InputError
+from boconfl.instances.formats import schema
+from boconfl.instances.formats.draft import FORMAT
+from boconfl.instances.formats.tables import files_in
+from boconfl.instances.formats.text import read_bytes
+from boconfl.instances.formats.workbook import Workbook
+
+_JSON_MARK = re.compile(rb'"format"\s*:\s*"%b"' % FORMAT.encode())
+
+
+def require_ours(path: Path, ending: str) -> None:
+    """Refuse to write where that would replace, or hide, something of the user's."""
+    if not path.exists():
+        return
+    if path.is_dir() == bool(ending):
+        raise InputError(f"{path}: it is a {'folder' if ending else 'file'} already; choose another name")
+    in_the_way = _foreign_file(path, ending) if ending else _foreign_table(path)
+    if in_the_way:
+        raise InputError(
+            f"{in_the_way}: it is not boconfl's own, so it is not overwritten; choose another name"
+        )
+
+
+def _foreign_file(path: Path, ending: str) -> Path | None:
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    try:
+        data = read_bytes(path)
+        ours = _is_our_workbook(Workbook(data, str(path))) if ending == ".xlsx" else _JSON_MARK.search(data)
+    except InputError:
+        return path
+    return None if ours else path
+
+
+def _is_our_workbook(book: Workbook) -> bool:
+    """A sheet that the user added makes it theirs."""
+    only_tables = {schema.continued(sheet) for sheet in book.sheets} <= schema.LAYOUTS.keys()
+    return only_tables and "about" in book.sheets and any(FORMAT in row for row in book.rows("about"))
+
+
+def _foreign_table(folder: Path) -> Path | None:
+    about = folder / "about.csv"
+    ours = about.is_file() and FORMAT.encode() in read_bytes(about).replace(b"\0", b"")
+    for table, paths in files_in(folder).items():
+        for path in paths:
+            if not ours or path.name != f"{table}.csv":
+                return path
+    return None
