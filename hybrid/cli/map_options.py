@@ -24,6 +24,7 @@ _FLAGS: tuple[tuple[str, Any, str, str], ...] = (
     ("cabinet_spacing", float, "METRES", "least distance between the sites at junctions."),
     ("cabinet_choices", int, "N", "how many of its nearest sites a home may use."),
     ("crs", str, "CODE", "such as EPSG:25832, for files that are not in longitude and latitude."),
+    ("credit", str, "TEXT", "whom reports and exports credit for the map."),
 )
 
 

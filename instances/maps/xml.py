@@ -1,0 +1,69 @@
+"""XML as a stream of elements, with line numbers and without entities."""
+
+import codecs
+import re
+from collections.abc import Callable
+from typing import NoReturn
+from xml.parsers import expat
+
+from boconfl.instances.errors import InputError
+from boconfl.instances.formats import limits
+from boconfl.instances.formats.text import PathLike, decoded, read_bytes
+
+_DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_CUT = {
+    expat.errors.codes[getattr(expat.errors, f"XML_ERROR_{name}")]
+    for name in ("NO_ELEMENTS", "UNCLOSED_TOKEN")
+}
+
+Start = Callable[[str, dict[str, str], int], None]
+
+
+def parse_xml(
+    path: PathLike,
+    encoding: str | None,
+    start: Start,
+    end: Callable[[str], None],
+    text: Callable[[str], None] | None = None,
+) -> None:
+    """Call `start(name, attributes, line)`, `text(characters)` and `end(name)` in the order of the file."""
+    parser = expat.ParserCreate()
+    depth = 0
+
+    def enter(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > limits.MOST_NESTING:
+            refuse(f"the XML is nested deeper than the limit of {limits.MOST_NESTING} levels")
+        start(name, attributes, parser.CurrentLineNumber)
+
+    def leave(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+        end(name)
+
+    def refuse(cause: str) -> NoReturn:
+        raise InputError(f"line {parser.CurrentLineNumber}: {cause}")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = enter, leave, text
+    parser.EntityDeclHandler = lambda *_: refuse("the XML declares entities, which are never expanded")
+    parser.buffer_text = True
+    try:
+        parser.Parse(_text(path, encoding).lstrip(), True)
+    except expat.ExpatError as error:
+        cause = (
+            "the XML ends too early; the file is cut" if error.code in _CUT else expat.ErrorString(error.code)
+        )
+        raise InputError(f"line {error.lineno}: not valid XML: {cause}") from None
+
+
+def _text(path: PathLike, encoding: str | None) -> str:
+    """The text, in the code page that the file declares if its bytes are no Unicode."""
+    data = read_bytes(path)
+    declared = _DECLARED.search(data, 0, 200)
+    if declared and not encoding and not declared[1].lower().startswith(b"utf"):
+        try:
+            encoding = codecs.lookup(declared[1].decode()).name
+        except LookupError:
+            raise InputError(f"line 1: the encoding {declared[1].decode()!r} is unknown") from None
+    return decoded(data, path, encoding)
