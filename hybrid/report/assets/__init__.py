@@ -1,0 +1,1 @@
+"""The page, its style and its scripts, which `boconfl.report.page` joins into one file."""

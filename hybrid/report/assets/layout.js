@@ -1,0 +1,69 @@
+// Where things are drawn. A layout holds columns of x and y, and the box that they fill.
+
+function mapLayout(data) {
+  const { nodeX, nodeY, homeX, homeY, bendX, bendY, bendStarts } = data;
+  const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
+  for (const [xs, ys] of [[nodeX, nodeY], [homeX, homeY], [bendX, bendY]]) {
+    for (let i = 0; i < xs.length; i++) {
+      box.left = Math.min(box.left, xs[i]);
+      box.right = Math.max(box.right, xs[i]);
+      box.bottom = Math.min(box.bottom, ys[i]);
+      box.top = Math.max(box.top, ys[i]);
+    }
+  }
+  return { nodeX, nodeY, homeX, homeY, bendX, bendY, bendStarts, box, aspect: data.map.aspect, settled: settledShare(homeX, homeY, box) };
+}
+
+/** How much of the box has homes on it. Villages far apart need smaller marks than a city that fills its box. */
+function settledShare(xs, ys, { left, right, bottom, top }) {
+  const side = Math.ceil(Math.sqrt(xs.length / 3 + 1));
+  const cell = (value, low, high) => Math.min(Math.floor((side * (value - low)) / (high - low || 1)), side - 1);
+  const settled = new Set();
+  for (let i = 0; i < xs.length; i++) settled.add(side * cell(xs[i], left, right) + cell(ys[i], bottom, top));
+  return settled.size / side ** 2 || 1;
+}
+
+/** The tree in rings round the root, served homes round their cabinets, and the others on the rim. */
+function radialLayout(plans, plan) {
+  const { nodes, customers, facilityNodes } = plans.data;
+  const [nodeX, nodeY] = [0, 1].map(() => new Float64Array(nodes.length));
+  const [homeX, homeY] = [0, 1].map(() => new Float64Array(customers.length));
+  for (const [node, radius, turn] of rings(plans.data, plan.edges)) {
+    [nodeX[node], nodeY[node]] = [radius * Math.cos(turn), radius * Math.sin(turn)];
+  }
+  const loads = new Int32Array(facilityNodes.length);
+  const sites = plan.assignments.map((assignment) => (assignment < 0 ? -1 : plans.facilityOf(assignment)));
+  const ranks = sites.map((site) => (site < 0 ? 0 : loads[site]++));
+  const fullest = loads.reduce((most, load) => Math.max(most, load), 0);
+  const spacing = Math.min(0.05, 0.9 / Math.max(plan.facilities.length, 5) ** 0.75 / Math.sqrt(fullest + 3));
+  const rows = Math.ceil(Math.sqrt(customers.length) / 12);
+  sites.forEach((site, home) => {
+    const [x, y] = site < 0 ? [0, 0] : [nodeX[facilityNodes[site]], nodeY[facilityNodes[site]]];
+    const radius = site < 0 ? 1.33 + (0.1 * (home % rows)) / rows : spacing * Math.sqrt(ranks[home] + 3);
+    const turn = site < 0 ? (TURN * home) / sites.length : ranks[home] * Math.PI * (3 - Math.sqrt(5));
+    [homeX[home], homeY[home]] = [x + radius * Math.cos(turn), y + radius * Math.sin(turn)];
+  });
+  return { nodeX, nodeY, homeX, homeY, box: { left: -1.42, right: 1.42, bottom: -1.42, top: 1.42 }, aspect: 1, settled: 0.5 };
+}
+
+/** Rows of node, radius and angle. Each leaf gets an equal angle, and each other node the middle of its leaves. */
+function rings({ root, edgeTails, edgeHeads }, edges) {
+  const neighbours = new Map([[root, []]]);
+  const link = (from, to) => neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]);
+  for (const edge of edges) {
+    link(edgeTails[edge], edgeHeads[edge]);
+    link(edgeHeads[edge], edgeTails[edge]);
+  }
+  const [visits, stack] = [[], [{ node: root, depth: 0 }]];
+  let [leaves, deepest] = [0, 1];
+  while (stack.length) {
+    const visit = stack.pop();
+    const children = neighbours.get(visit.node).filter((node) => node !== visit.parent?.node);
+    visit.first = visit.last = children.length ? leaves : leaves++;
+    deepest = Math.max(deepest, visit.depth);
+    visits.push(visit);
+    for (const node of children) stack.push({ node, parent: visit, depth: visit.depth + 1 });
+  }
+  for (const { parent, last } of visits.reverse()) if (parent) parent.last = Math.max(parent.last, last);
+  return visits.map(({ node, depth, first, last }) => [node, depth / deepest, (TURN * (first + last)) / 2 / leaves]);
+}

@@ -1,0 +1,85 @@
+"""A place to draw every node and customer, when the instance gives most of them one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from boconfl.instances.arrays import Floats, Ints, offsets
+from boconfl.instances.geography import Geography
+from boconfl.instances.instance import Instance
+
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def complete_geography(instance: Instance) -> Geography | None:
+    """The instance's positions with the gaps filled, or None if they are too few to make a map."""
+    geography = instance.geography
+    if geography is None:
+        return None
+    known = np.isfinite(geography.nodes).all(axis=1)
+    if 2 * known.sum() <= len(known) or not np.ptp(geography.nodes[known], axis=0).any():
+        return None
+    nodes = geography.nodes if known.all() else _beside_neighbours(instance, geography.nodes)
+    return replace(geography, nodes=nodes, customers=_beside_facilities(instance, nodes, geography.customers))
+
+
+def in_degrees(geography: Geography) -> bool:
+    """Whether the positions are longitude and latitude: known to be, or a small patch well away from zero."""
+    places = geography.nodes[np.isfinite(geography.nodes).all(axis=1)]
+    if geography.lonlat or not len(places):
+        return geography.lonlat
+    size = np.abs(places).max(axis=0)
+    return bool(np.all(size <= (180, 85)) and size.max() > 5 and np.ptp(places, axis=0).max() < 1)
+
+
+def aspect(geography: Geography) -> float:
+    """How long a unit of x is on the ground, in units of y."""
+    return float(np.cos(np.radians(np.mean(geography.nodes[:, 1])))) if in_degrees(geography) else 1.0
+
+
+def has_streets(instance: Instance) -> bool:
+    """Whether the core graph is sparse enough to draw as a background."""
+    return len(instance.edge_costs) <= 4 * len(instance.nodes)
+
+
+def sunflowers(groups: Ints) -> Floats:
+    """Offsets, about two apart, that spread the members of each group round its centre."""
+    ranks = np.empty(len(groups))
+    order = np.argsort(groups, kind="stable")
+    ranks[order] = np.arange(len(groups)) - offsets(np.bincount(groups))[groups[order]]
+    turns = ranks * _GOLDEN_ANGLE
+    return np.sqrt(ranks + 3)[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+
+
+def _beside_neighbours(instance: Instance, given: Floats) -> Floats:
+    """Each node without a position goes to the middle of its neighbours that have one."""
+    nodes = given.copy()
+    arcs = np.concatenate([instance.edge_ends, instance.edge_ends[:, ::-1]])
+    known = np.isfinite(nodes).all(axis=1)
+    while True:
+        arcs = arcs[~known[arcs[:, 1]]]
+        tails, heads = arcs[known[arcs[:, 0]]].T
+        if not len(heads):
+            break
+        reached, slots, counts = np.unique(heads, return_inverse=True, return_counts=True)
+        for axis in range(2):
+            nodes[reached, axis] = np.bincount(slots, nodes[tails, axis]) / counts
+        known[reached] = True
+    nodes[~known] = nodes[known].min(axis=0)
+    return nodes
+
+
+def _beside_facilities(instance: Instance, nodes: Floats, given: Floats) -> Floats:
+    """Each customer without a position goes beside its cheapest facility, or else the root."""
+    missing = ~np.isfinite(given).all(axis=1)
+    if not missing.any():
+        return given
+    rows = np.flatnonzero(missing[instance.assignment_customers])
+    rows = rows[np.lexsort((instance.assignment_costs[rows], instance.assignment_customers[rows]))]
+    served, first = np.unique(instance.assignment_customers[rows], return_index=True)
+    anchors = np.full(len(given), instance.root_index, np.int32)
+    anchors[served] = instance.facility_nodes[instance.assignment_facilities[rows[first]]]
+    spacing = np.ptp(nodes, axis=0).max() / max(60, 6 * np.sqrt(len(given)))
+    customers = given.copy()
+    customers[missing] = nodes[anchors[missing]] + spacing * sunflowers(anchors[missing])
+    return customers
