@@ -1,0 +1,151 @@
+"""Relaxations beside the search: each proves lines under the front, and each LP hints at a good backbone."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.bounds.bound import Bound
+from boconfl.bounds.proof import Proof
+from boconfl.bounds.weights import Tangent, Weights, supporting
+from boconfl.instances.arrays import Floats
+from boconfl.instances.backbone import Backbone
+from boconfl.instances.instance import Instance
+from boconfl.models.cuts import Rows
+from boconfl.models.relaxation.ascent import ascend
+from boconfl.models.relaxation.problem import Problem, problem_of
+from boconfl.models.relaxation.program import Program
+from boconfl.models.relaxation.window import window_at
+from boconfl.models.relaxation.work import Work
+
+#: Seconds of work after which a step returns, with or without a hint.
+_STEP = 0.4
+#: Seconds of work for one weight's LP, in each pass. A further pass follows only an unfinished one.
+_ALLOWANCES = (0.25, 1.0)
+_WINDOW_ALLOWANCE = 0.3
+_WINDOW_ROOM = 6000
+_MOST_CUSTOMERS = 3000
+_MOST_ARCS = 20_000
+_MOST_ASSIGNMENTS = 300_000
+
+
+class Hint(NamedTuple):
+    """An LP's solution."""
+
+    #: In cost ticks for a tick of revenue. Infinity serves everyone.
+    weight: float
+    #: From 0 to 1, for each facility and each edge of the instance.
+    facilities: Floats
+    edges: Floats
+
+
+class Guide:
+    """Does its work a step at a time. No decision depends on the clock."""
+
+    def __init__(self, instance: Instance) -> None:
+        #: Seconds spent so far, as judged from counts.
+        self.work = 0.0
+        self.finished = False
+        self._instance = instance
+        self._proof = Proof(instance)
+        self._hint: Hint | None = None
+        self._task = self._run()
+
+    def step(
+        self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]
+    ) -> Hint | None:
+        """Go on until there is a hint, a step's work is done, or `stop()` says so.
+
+        `points` is the front so far, in money, and `backbone_at(i)` the backbone of its point `i`.
+        """
+        self._points, self._backbone_at, self._stop, self._hint = points, backbone_at, stop, None
+        limit = self.work + _STEP
+        while not (self.finished or self._hint or self.work >= limit or stop()):
+            seconds = next(self._task, None)
+            self.finished = seconds is None
+            self.work += seconds or 0.0
+        return self._hint
+
+    def bound(self) -> Bound:
+        """All that is proved so far."""
+        return self._proof.bound()
+
+    def _run(self) -> Work[None]:
+        """Ascents are cheap and prove most of the bound, so they lead. Hints come between them."""
+        problem = yield from problem_of(self._instance)
+        if not problem.servable.any():
+            return
+        hints = self._relax_whole(problem) if _fits(problem) else self._relax_windows(problem)
+        due = self.work + _STEP / 4
+        ascents = Weights(self._proof.servable_revenue, tolerance=2e-6, most=100)
+        while (weight := ascents.propose(self._front())) is not None:
+            yield from self._ascend(problem, weight, ascents)
+            if self.work > due and len(ascents) >= 8:
+                started = self.work
+                yield from self._until_hint(hints)
+                due = self.work + 2 * (self.work - started)
+        yield from hints
+
+    def _until_hint(self, hints: Work[None]) -> Work[None]:
+        for seconds in hints:
+            hinted = self._hint is not None
+            yield seconds
+            if hinted:
+                return
+
+    def _ascend(self, problem: Problem, weight: float, weights: Weights) -> Work[None]:
+        revenues = problem.revenues[problem.servable]
+        prices = yield from ascend(
+            problem, weight, reach=max(8, 1_000_000 // len(revenues)), log=Rows.empty(0)
+        )
+        yield from self._proof.add(prices, revenues, weight)
+        served = prices.customers < weight * revenues
+        weights.record(Tangent(weight, prices.customers[served].sum(), revenues[~served].sum()))
+
+    def _relax_whole(self, problem: Problem) -> Work[None]:
+        program, revenues = Program(problem, lambda: self._stop()), problem.revenues[problem.servable]
+        yield 2e-3 + 2e-7 * len(problem.groups.costs)
+        for allowance in _ALLOWANCES:
+            weights, optimal = Weights(self._proof.servable_revenue, tolerance=2e-5, most=30), True
+            while (weight := weights.propose(self._front())) is not None:
+                relaxed = yield from program.solve(weight, allowance)
+                yield from self._proof.add(relaxed.prices, revenues, weight)
+                served = relaxed.served[problem.servable]
+                cost = float(relaxed.prices.customers @ served) - relaxed.prices.rebate
+                weights.record(Tangent(weight, cost, float(revenues @ (1 - served))))
+                optimal &= relaxed.optimal
+                values = relaxed.values
+                self._hint = Hint(weight, problem.facility_values(values), problem.edge_values(values))
+                yield 0.0
+            if optimal:
+                return
+
+    def _relax_windows(self, problem: Problem) -> Work[None]:
+        """Free one district of a backbone of the front at a time, to cover the city about twice."""
+        instance, rng = self._instance, np.random.default_rng(0)
+        for turn in range(8 + 2 * len(problem.groups.costs) // _WINDOW_ROOM):
+            weight, point = supporting(self._front(), (turn * 0.6180339887498949) % 1.0)
+            backbone = self._backbone_at(point)
+            centre = rng.choice(np.append(instance.facility_nodes[backbone.facilities], instance.root_index))
+            window = yield from window_at(instance, problem, backbone, int(centre), _WINDOW_ROOM)
+            if _fits(window.problem) and window.problem.servable.any():
+                relaxed = yield from Program(window.problem, lambda: self._stop()).solve(
+                    weight, _WINDOW_ALLOWANCE
+                )
+                self._hint = Hint(weight, *window.spread(instance, relaxed.values))
+            yield 1e-8 * len(instance.edge_costs)
+
+    def _front(self) -> Floats:
+        """The front in ticks, without the revenue that nobody can serve."""
+        ticks = self._instance.ticks
+        always_lost = ticks.total_revenue - self._proof.servable_revenue
+        cost, lost = self._points.T
+        return np.column_stack([ticks.cost_unit.ticks(cost), ticks.revenue_unit.ticks(lost) - always_lost])
+
+
+def _fits(problem: Problem) -> bool:
+    return (
+        len(problem.revenues) <= _MOST_CUSTOMERS
+        and len(problem.costs) <= _MOST_ARCS
+        and len(problem.groups.costs) <= _MOST_ASSIGNMENTS
+    )
