@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from boconfl import exports as exports
     from boconfl import indicators as indicators
     from boconfl import plots as plots
     from boconfl.exact import solve_exact as solve_exact
@@ -51,7 +52,12 @@ _HOMES = {
     "validate": "validation",
     "write": "instances.formats",
 }
-_MODULES = {"generators": "instances.generators", "indicators": "indicators", "plots": "plots"}
+_MODULES = {
+    "exports": "exports",
+    "generators": "instances.generators",
+    "indicators": "indicators",
+    "plots": "plots",
+}
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:

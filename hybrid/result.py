@@ -170,7 +170,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def partial_result() -> Result:
-    """The work of the solver that Ctrl-C stopped last, for a notebook or a prompt, where nothing caught it."""
+    """The work of the solver that Ctrl-C stopped last, for a notebook, where nothing caught it."""
     if Interrupted._latest is None:
         raise LookupError("no solver has been interrupted in this process")
     return Interrupted._latest

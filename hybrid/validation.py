@@ -113,8 +113,8 @@ class Validation:
         if worst := self.worst:
             cost, lost = map(amount, worst["worst_at"])
             yield (
-                f"Worst: {printable(worst['instance'])} with seed {worst['seed']}, epsilon {worst['epsilon']:.6f}, "
-                f"at cost {cost} and lost revenue {lost}."
+                f"Worst: {printable(worst['instance'])} with seed {worst['seed']}, "
+                f"epsilon {worst['epsilon']:.6f}, at cost {cost} and lost revenue {lost}."
             )
         else:
             kind = "exact" if complete else "known"

@@ -60,7 +60,7 @@ class _Batch(NamedTuple):
 
 
 class _Work(NamedTuple):
-    #: For nodes and facilities, the last backbone that held them; for customers, the last point that named them.
+    #: The last backbone to hold each node and facility, and the last point to name each customer.
     on_tree: Ints
     opened: Ints
     named: Ints
@@ -165,7 +165,7 @@ def _joined(rows: list[Ints], end: int, kind: str) -> tuple[Ints, Longs]:
 
 @inner
 def _tree_cost(problem: _Problem, batch: _Batch, k: int, work: _Work) -> float:
-    """Marks the tree's nodes. Negative unless the edges close no cycle and touch one node more than their count."""
+    """Marks the tree's nodes. Negative if the edges close a cycle, or leave a part without the root."""
     b, parents, cost = batch.first + k, work.parents, 0.0
     work.on_tree[problem.root] = b
     parents[problem.root] = problem.root

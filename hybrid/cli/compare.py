@@ -45,6 +45,8 @@ def command(
     """
     if plot_difference and len(sources) != 2:
         raise boconfl.InputError(f"--plot-difference needs two sets of runs, not {len(sources)}")
+    for path in filter(None, (plot, plot_difference)):
+        boconfl.plots.saving.check_suffix(path)
     sets = named_sets(sources, **reading)
     known = None if reference is None else runs_of(reference, **reading)
     found = boconfl.compare(sets, reference=known, reference_point=reference_point)

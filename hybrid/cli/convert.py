@@ -8,6 +8,7 @@ import click
 import boconfl
 from boconfl.cli import options
 from boconfl.cli.output import print_json, print_lines
+from boconfl.instances.formats.writing import require_writable
 from boconfl.text import printable
 
 
@@ -26,6 +27,7 @@ def command(source: Path, out: Path, as_json: bool, **reading: Any) -> None:
     """Write SOURCE, any readable input, as an instance."""
     if source.exists() and out.exists() and source.samefile(out):
         raise boconfl.InputError(f"{out}: this is the source itself; choose another name for --out")
+    require_writable(out)
     instance = options.read_instance(source, reading)
     boconfl.write(instance, out)
     sizes = {

@@ -1,8 +1,11 @@
 """Statistics over sets of runs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+
+_MOST_SPLITS = 20_000
 
 
 def spread(values: Sequence[float]) -> dict[str, float]:
@@ -18,12 +21,19 @@ def spread(values: Sequence[float]) -> dict[str, float]:
 
 
 def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
-    """The two-sided Mann-Whitney p, and the chance that a run of `first` has the larger value (ties half)."""
-    from scipy.stats import mannwhitneyu
+    """The two-sided Mann-Whitney p, and the chance that a run of `first` has the larger value (ties half).
+
+    >>> rank_test([1, 1, 1], [2, 2, 2])
+    (0.1, 0.0)
+    """
+    from scipy.stats import PermutationMethod, mannwhitneyu
 
     if len({*first, *second}) == 1:
         return 1.0, 0.5
-    test = mannwhitneyu(first, second, alternative="two-sided")
+    # With ties SciPy would approximate, which on a few runs finds differences that are not there.
+    few = math.comb(len(first) + len(second), len(first)) <= _MOST_SPLITS
+    method = PermutationMethod(n_resamples=_MOST_SPLITS) if few else "auto"
+    test = mannwhitneyu(first, second, alternative="two-sided", method=method)
     return float(test.pvalue), float(test.statistic) / (len(first) * len(second))
 
 

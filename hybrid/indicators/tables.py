@@ -23,7 +23,7 @@ def comparison_lines(found: Comparison) -> list[str]:
     corner = "; ".join(map(amount, found.reference_point))
     lines = [
         f"Against a reference front of {counted(len(found.reference), 'point')}, "
-        f"with hypervolumes up to the reference point ({corner}){'; medians of the runs' if several else ''}:",
+        f"with hypervolumes up to the reference point ({corner}){'; medians' if several else ''}:",
         *_medians(found),
     ]
     if several:
