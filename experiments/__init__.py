@@ -1,1 +1,1 @@
-"""The study, its baselines and the benchmarks."""
+"""Studies, peers and benchmarks. Their command is `boconfl-study`."""

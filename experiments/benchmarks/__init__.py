@@ -1,1 +1,1 @@
-"""benchmarks."""
+"""One benchmark for each figure that the project promises."""

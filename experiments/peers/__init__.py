@@ -1,1 +1,1 @@
-"""peers."""
+"""Other people's methods, set up to compete."""

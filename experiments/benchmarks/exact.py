@@ -1,0 +1,114 @@
+"""The exact solver: right, fast, and how far it reaches."""
+
+from collections.abc import Iterable
+from statistics import fmean
+
+import numpy as np
+
+import boconfl
+from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_least, on_all
+from boconfl.experiments.benchmarks.measuring import Measure
+from boconfl.experiments.data import stem
+from boconfl.experiments.quality import same
+from boconfl.experiments.tables import Row
+from boconfl.instances import generators
+from boconfl.instances.arrays import Floats
+
+_SAMPLES = 8
+_SIZES = (50, 75, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2400, 3200, 4800)
+
+
+def exact_small(bench: Bench) -> Findings:
+    """The given front, proved, on the awkward and small cases; the sweep agrees on the smallest."""
+    proved, agreed = [], []
+    for folder in ("awkward", "small"):
+        for name, path, known in bench.cases(f"{folder}/*.json"):
+            instance = boconfl.read(path)
+            run = bench.exact().measure(instance, bench.time_limit)
+            proved.append(run.complete and same(run.points, known))
+            row = {**_row(name, run), "given front": proved[-1], "sweep seconds": None, "sweep agrees": None}
+            if bench.baselines and (folder == "awkward" or "-20-8-" in name):
+                sweep = bench.exact(strategy="sweep").measure(instance, bench.time_limit)
+                agreed.append(sweep.complete and same(sweep.points, known))
+                row |= {"sweep seconds": sweep.seconds, "sweep agrees": agreed[-1]}
+            yield row
+    if proved:
+        yield on_all("cases with the given front, complete", proved)
+    if agreed:
+        yield on_all("awkward and 20-node cases on which the sweep agrees", agreed)
+
+
+def exact_speed(bench: Bench) -> Findings:
+    """The default strategy against the sweep, whose time is estimated from evenly spread points."""
+    for name, path, known in bench.cases("small/street-60-14-60-*.json"):
+        instance = boconfl.read(path)
+        run = bench.exact().measure(instance, bench.time_limit)
+        start = boconfl.solve_exact(instance, seed=bench.seed, time_limit=bench.time_limit)
+        sample = known[np.linspace(0, len(known) - 1, 2 * _SAMPLES + 1).astype(int)[1::2]]
+        each = fmean(_sweep_seconds(bench, start, point) for point in sample)
+        sweep = each * (len(known) - 1)
+        yield {**_row(name, run), "sweep seconds a point": each, "sweep seconds, estimated": sweep}
+        baseline = f"sweep: {sweep:,.0f} s, estimated from {_SAMPLES} evenly spread points of {len(known)}"
+        ratio = sweep / run.seconds if run.complete and same(run.points, known) else 0.0
+        yield at_least(f"{name}: speed-up over the sweep", ratio, 100, "{:,.0f}", baseline)
+
+
+def exact_medium(bench: Bench) -> Findings:
+    """The medium case, complete within 10 minutes."""
+    for path in bench.data.files("medium/*.json"):
+        if bench.wants(name := stem(path)):
+            run = bench.exact().measure(boconfl.read(path), bench.limit(600))
+            yield _row(name, run)
+            measured = f"{run.seconds:.1f} s, {'complete' if run.complete else 'unfinished'}"
+            yield Verdict(name, measured, "complete within 600 s", run.complete and run.seconds <= 600)
+
+
+def exact_reach(bench: Bench) -> Findings:
+    """The largest town and random instance proved in 10 minutes, and how much of c05-mp1 in 30."""
+    seed = bench.seed
+    if bench.wants("town"):
+        yield from _climb(bench, "town", (generators.town(size, seed=seed) for size in _SIZES))
+    if bench.wants("random"):
+        yield from _climb(bench, "random", (generators.random(n, n // 4, n, seed=seed) for n in _SIZES))
+    if bench.wants("c05-mp1"):
+        limit = bench.limit(1800)
+        run = bench.exact().measure(boconfl.read(bench.data.file("large/c05-mp1.json.gz")), limit)
+        yield _row("c05-mp1", run)
+        measured = f"{run.proved:,} of {len(run.points):,} points; gap {run.gap:.3%}"
+        yield Verdict(f"proved of c05-mp1 in {limit:g} s", measured)
+
+
+def _climb(bench: Bench, family: str, ladder: Iterable[boconfl.Instance]) -> Findings:
+    """Ever larger instances, until one is not proved in time."""
+    limit, largest = bench.limit(600), "none"
+    for instance in ladder:
+        run = bench.exact().measure(instance, limit)
+        yield _row(instance.name, run)
+        if not run.complete:
+            break
+        largest = (
+            f"{len(instance.nodes):,} nodes, {len(instance.facilities):,} facilities, "
+            f"{len(instance.customers):,} customers, in {run.seconds:.1f} s"
+        )
+    yield Verdict(f"largest {family} instance proved in {limit:g} s", largest)
+
+
+def _sweep_seconds(bench: Bench, exact: boconfl.Result, point: Floats) -> float:
+    """The sweep's time for a MIP at this point. It starts from the answer, and building is not counted."""
+    lost = float(point[1])
+    counts = boconfl.solve_exact(
+        exact.instance, strategy="sweep", losses=(lost, lost), start_from=exact, time_limit=bench.time_limit
+    ).statistics
+    return counts["MIP seconds"] / counts["MIPs"]
+
+
+def _row(name: str, run: Measure) -> Row:
+    return {
+        "case": name,
+        "points": len(run.points),
+        "proved": run.proved,
+        "complete": run.complete,
+        "gap %": 100 * run.gap,
+        "seconds": run.seconds,
+        "CPU seconds": run.cpu_seconds,
+    }

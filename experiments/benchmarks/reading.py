@@ -1,0 +1,58 @@
+"""How fast each format is read."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import boconfl
+from boconfl.experiments.benchmarks.bench import Bench, Findings, at_most
+from boconfl.experiments.tables import write_text
+from boconfl.instances import generators
+
+_MAPS = ("geojson", "osm", "osm.pbf", "graphml")
+_FORMATS = ("json", "json.gz", "tables", "xlsx", "stp", *_MAPS)
+
+
+def reading(bench: Bench) -> Findings:
+    """100,000 homes in under 15 s from any format, and ten times the input in twelve times the time."""
+    homes = bench.homes or 100_000
+    for form in filter(bench.wants, _FORMATS):
+        _read_seconds(form, 100, bench.seed)  # pays for the imports
+        tenth, whole = (_read_seconds(form, size, bench.seed) for size in (homes // 10, homes))
+        yield {"format": form, f"seconds for {homes // 10:,}": tenth, f"seconds for {homes:,}": whole}
+        yield at_most(f"{form}: {homes:,} homes", whole, 15, "{:.2f} s")
+        baseline = f"{homes // 10:,} homes: {tenth:.3f} s"
+        yield at_most(f"{form}: ten times the input", whole / tenth, 12, "{:.1f} times", baseline)
+
+
+def _read_seconds(form: str, homes: int, seed: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "town" if form == "tables" else f"town.{form}")
+        options = _write(form, homes, seed, path)
+        started = time.perf_counter()
+        instance = boconfl.read(path, **options)
+        seconds = time.perf_counter() - started
+    if len(instance.customers) != homes:
+        raise RuntimeError(f"{form}: {len(instance.customers):,} of {homes:,} homes were read")
+    return seconds
+
+
+def _write(form: str, homes: int, seed: int, path: Path) -> dict[str, Any]:
+    """Write a town, and give the options for reading it."""
+    if form in _MAPS:
+        return dict(generators.write_town_map(homes, path, seed=seed))
+    if form == "stp":
+        write_text(path, _stp(homes))
+    else:
+        boconfl.write(generators.town(homes, seed=seed), path)
+    return {}
+
+
+def _stp(homes: int) -> str:
+    """A grid, a hundred nodes wide, with a prize on every node but the root."""
+    edges = [f"E {v - step} {v} {1 + v % 9}" for v in range(2, homes + 2) for step in (1, 100) if v > step]
+    prizes = [f"TP {v} {1 + v % 97}" for v in range(2, homes + 2)]
+    graph = ["SECTION Graph", f"Nodes {homes + 1}", f"Edges {len(edges)}", *edges, "END"]
+    terminals = ["SECTION Terminals", f"Terminals {homes + 1}", "RootP 1", *prizes, "END"]
+    return "\n".join(["33D32945 STP File, STP Format Version 1.0", *graph, *terminals, "EOF", ""])

@@ -1,0 +1,83 @@
+"""The methods that a study can name, and one run of one of them."""
+
+import pickle
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import boconfl
+from boconfl.experiments import machine
+from boconfl.experiments.warm_up import warm_up
+from boconfl.instances.arrays import Floats
+from boconfl.instances.audit import audit
+
+
+def _call(module: str, function: str, instance: boconfl.Instance, **options: Any) -> boconfl.Result:
+    """Imports only when called, because the peers are extras."""
+    result: boconfl.Result = getattr(import_module(module), function)(instance, **options)
+    return result
+
+
+def _highs(instance: boconfl.Instance, *, seed: int = 0, **options: Any) -> boconfl.Result:
+    return _call("boconfl.exact", "weighted_sums", instance, **options)
+
+
+METHODS: dict[str, Callable[..., boconfl.Result]] = {
+    "hybrid": partial(_call, "boconfl", "solve", method="hybrid"),
+    "classic": partial(_call, "boconfl", "solve", method="classic"),
+    "exact": partial(_call, "boconfl", "solve_exact"),
+    "highs": _highs,
+    "nsga2": partial(_call, "boconfl.experiments.peers.nsga2", "nsga2"),
+    "pcst-fast": partial(_call, "boconfl.experiments.peers.pcst", "pcst"),
+}
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """A method with its options."""
+
+    name: str
+    method: str
+    options: Mapping[str, Any]
+    time_limit: float | None
+    seeds: Sequence[int]
+    #: Whether a run shares its branches among all the workers, instead of taking one.
+    spread: bool = False
+
+
+class Outcome(NamedTuple):
+    """A run's front, and the facts about it as JSON values."""
+
+    points: Floats
+    facts: dict[str, Any]
+
+
+def packed(instance: boconfl.Instance) -> bytes:
+    """An instance for a worker. Protocol 5 keeps its arrays read-only, as the compiled kernels expect."""
+    return pickle.dumps(instance, protocol=5)
+
+
+def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: Any) -> Outcome:
+    """One timed and checked run. It touches no file, so a worker needs no shared folder."""
+    instance, method = pickle.loads(parcel), METHODS[configuration.method]
+    if configuration.method != "pcst-fast":  # which compiles nothing, and cannot solve the hamlet
+        warm_up(method, **configuration.options)
+    started = time.perf_counter()
+    result = method(
+        instance, time_limit=configuration.time_limit, seed=seed, **configuration.options, **sharing
+    )
+    seconds = time.perf_counter() - started
+    audit(instance, result.front)
+    facts = {
+        "status": result.status,
+        "seconds": seconds,
+        "complete": bool(result.complete),
+        "gap": float(result.gap),
+        "settings": dict(result.settings),
+        "statistics": {name: float(count) for name, count in result.statistics.items()},
+        "machine": machine.describe(),
+    }
+    return Outcome(result.points, facts)
