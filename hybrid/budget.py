@@ -42,6 +42,10 @@ class Budget:
     def remaining(self) -> float:
         return self.limit - self.reserve - self.elapsed
 
+    def excuse(self, seconds: float) -> None:
+        """Take this much off the clock."""
+        self._started += seconds
+
     def __enter__(self) -> "Budget":
         if threading.current_thread() is threading.main_thread():
             self._previous = signal.signal(signal.SIGINT, self._interrupt)

@@ -14,6 +14,10 @@ class Backbone(NamedTuple):
     edges: Ints
     facilities: Ints
 
+    def sorted(self) -> "Backbone":
+        """For a backbone whose arrays were gathered in another order."""
+        return Backbone(np.sort(self.edges), np.sort(self.facilities))
+
     def fixed_cost(self, instance: Instance) -> float:
         """The cost of the tree and of opening, in ticks."""
         ticks = instance.ticks

@@ -11,6 +11,7 @@ import numba
 import platformdirs
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -19,7 +20,7 @@ def kernel(function: _Function) -> _Function:
     A kernel releases the GIL and cannot allocate or return arrays: its caller brings them. That spares the
     reference counting on every array of a named tuple, which would dominate both small calls and compile time.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
@@ -33,8 +34,13 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """A kernel that only other kernels call. It has no entry from Python, which halves its compile time."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cast(_Function, numba.extending.register_jitable(**options)(function))
+    return cast(_Function, numba.extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """An inner kernel so small that passing its named tuples would cost more than running it."""
+    compile_ = numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(_Function, compile_(function))
 
 
 @cache
@@ -47,7 +53,7 @@ def _cache_folder(source: Path) -> str:
     while (source / "__init__.py").exists():
         for path in sorted(source.glob("*.py")):
             text = path.read_bytes()
-            if b"@kernel" in text or b"@inner" in text or b"(NamedTuple)" in text:
+            if b"instances.compiled import" in text:
                 digest.update(text)
         source = source.parent
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("boconfl")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from boconfl.instances.arrays import Bools, Floats, Ints, Longs, frozen, offsets
 from boconfl.instances.errors import InputError, InputWarning
 from boconfl.instances.geography import Geography
-from boconfl.instances.units import Ticks, Unit
+from boconfl.instances.units import Ticks, Unit, summable
 
 LARGEST_AMOUNT = 1e15
 
@@ -137,7 +137,7 @@ class Instance:
         """The amounts as solvers count them."""
         cost = Unit.of(np.concatenate([self.edge_costs, self.opening_costs, self.assignment_costs]))
         revenue = Unit.of(self.revenues)
-        revenues = frozen(revenue.ticks(self.revenues), np.float64)
+        revenues = frozen(summable(revenue.ticks(self.revenues)), np.float64)
         return Ticks(
             cost_unit=cost,
             revenue_unit=revenue,
@@ -214,6 +214,11 @@ class Instance:
                 examples = ", ".join(repr(ids[i]) for i in left[:3]) + (", ..." if len(left) > 3 else "")
                 warnings.warn(f"{len(left):,} of {len(ids):,} {what}: {examples}", InputWarning, stacklevel=3)
 
+    def _repr_html_(self) -> str:
+        from boconfl.instances.view import instance_html
+
+        return instance_html(self)
+
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name!r}: {len(self.nodes):,} nodes, {len(self.edge_costs):,} edges, "
@@ -241,9 +246,7 @@ def _amounts(column: ArrayLike, size: int, place: Callable[[int], str]) -> Float
         raise InputError(f"{len(amounts)} amounts were given for {size} rows")
     bad = np.flatnonzero(~((amounts >= 0) & (amounts <= LARGEST_AMOUNT)))
     if len(bad):
-        raise InputError(
-            f"{place(int(bad[0]))} is {amounts[bad[0]]}, not a number from 0 to {LARGEST_AMOUNT:g}"
-        )
+        raise InputError(f"{place(int(bad[0]))} is {amounts[bad[0]]}, not a number from 0 to {LARGEST_AMOUNT:g}")
     return frozen(amounts, np.float64)
 
 

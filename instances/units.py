@@ -1,6 +1,7 @@
 """Money as whole numbers of ticks, so that 0.1 + 0.2 and 0.3 are the same cost."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,10 +64,25 @@ class Ticks:
     revenues: Floats
     total_revenue: float
 
+    @cached_property
+    def tolerance(self) -> float:
+        """The least saving that counts as one: above the noise of sums, and far under a whole tick."""
+        if self.cost_unit.whole:
+            return 1e-4
+        costs = np.concatenate([self.edge_costs, self.opening_costs, self.assignment_costs])
+        return 1e-9 * float(np.median(costs[costs > 0]))
+
     def points(self, costs: Any, served: Any) -> Floats:
         """Rows of cost and lost revenue in money, from cost and served revenue in ticks."""
         lost = self.total_revenue - np.asarray(served, np.float64)
-        if not self.revenue_unit.whole:
-            # The same floats summed in another order must still leave nothing lost.
-            lost = np.where(lost <= 1e-13 * self.total_revenue, 0.0, lost)
         return np.column_stack([self.cost_unit.money(costs), self.revenue_unit.money(lost)])
+
+
+def summable(values: Floats) -> Floats:
+    """The values on the finest binary grid on which all their sums are exact, in any order.
+
+    Each moves by at most the last bit of the total, and whole ticks with a total under 2**52 do not move.
+    Otherwise one set of customers could seem to bring more revenue than the same set added up differently.
+    """
+    grid = float(np.spacing(2 * values.sum()))
+    return np.where(values > 0, np.maximum(np.rint(values / grid), 1) * grid, 0.0)

@@ -1,0 +1,193 @@
+"""The Pareto filter of the backbone search: the front's points, their backbones, and the near misses."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.heuristics.backbones.finds import (
+    COST,
+    FIRST_EXCEPTION,
+    LAST_EXCEPTION,
+    LEVEL,
+    OWNER,
+    PIVOT,
+    SERVED,
+    Finds,
+)
+from boconfl.heuristics.backbones.problem import Problem
+from boconfl.heuristics.envelope import Envelope, undominated
+from boconfl.instances.arrays import Floats, Ints, Longs, offsets, spans
+from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.front import NOBODY, Front
+
+# Near misses are worth keeping: on a small instance, the way to a missing backbone often leads through them.
+_MOST_MISSES, _MOST_MISSED_MEMBERS = 1024, 2_000_000
+_SEEN_SLOTS = 1 << 20
+
+
+class Harvest(NamedTuple):
+    """A copy of a task's finds."""
+
+    amounts: Floats
+    recipes: Longs
+    exceptions: Ints
+    backbones: list[tuple[int, Backbone]]
+    approaches: Floats
+    keys: Longs
+
+    @classmethod
+    def of(cls, finds: Finds) -> "Harvest":
+        points, exceptions, backbones, _, keys = finds.now.item()
+        members = finds.members
+        return cls(
+            finds.amounts[:points].copy(),
+            finds.recipes[:points].copy(),
+            finds.exceptions[:exceptions].copy(),
+            [
+                (key, Backbone(members[start:middle].copy(), members[middle:end].copy()))
+                for key, start, middle, end in finds.backbones[:backbones].tolist()
+            ],
+            finds.approaches[:backbones].copy(),
+            finds.keys[:keys].copy(),
+        )
+
+
+class Archive:
+    """Points by rising revenue, in ticks. Each backbone has a slot, in `backbones` and in the arrays beside it."""
+
+    def __init__(self, problem: Problem, most_points: int) -> None:
+        self.problem, self.most_points = problem, most_points
+        self.amounts: Floats = np.zeros((1, 3))
+        self.recipes: Longs = np.array([[0, NOBODY, 0, 0]], np.int64)
+        self._exceptions: list[Ints] = []
+        self._exception_count = 0
+        self.backbones: list[Backbone] = [ROOT_ALONE]
+        self._keys: list[int] = [0]
+        self._slots: dict[int, int] = {}
+        self.visits: Floats = np.zeros(1)
+        #: The number of open facilities.
+        self.sizes: Floats = np.zeros(1)
+        #: How near each backbone came to the envelope, and at what revenue.
+        self.approaches: Floats = np.zeros((1, 2))
+        #: The excess under which a backbone without points is kept.
+        self.admit = np.inf
+        self._seen = np.zeros(_SEEN_SLOTS, np.int64)
+        self.resolution = 0.0
+        levels = problem.full if problem.instance.ticks.revenue_unit.whole else np.inf
+        # A random knapsack's front has about a quarter of n squared points, where the revenues allow as many.
+        if min(levels, problem.customers**2 / 4) > most_points:
+            self._thin()
+        self.envelope = self._envelope()
+
+    def __len__(self) -> int:
+        return len(self.amounts)
+
+    @property
+    def served(self) -> Floats:
+        return self.amounts[:, SERVED]
+
+    @property
+    def costs(self) -> Floats:
+        return self.amounts[:, COST]
+
+    @property
+    def owners(self) -> Longs:
+        return self.recipes[:, OWNER]
+
+    def points(self) -> Floats:
+        """Cost and lost revenue, in money."""
+        return self.problem.instance.ticks.points(self.costs, self.served)
+
+    def area(self) -> float:
+        """The area under the staircase of cost over revenue. It falls as the front improves."""
+        levels = self.amounts[:, LEVEL]
+        return float((np.diff(levels) * self.costs[1:]).sum())
+
+    def backbone_at(self, served: float) -> Backbone:
+        """The backbone of the cheapest point that serves this much, or else of the last point."""
+        step = min(int(self.envelope.levels.searchsorted(served)), len(self) - 1)
+        return self.backbones[self.recipes[step, OWNER]]
+
+    def absorb(self, harvests: list[Harvest]) -> None:
+        """Filter in the finds of a round, in the order given."""
+        amounts, recipes, known = [self.amounts], [self.recipes], len(self.backbones)
+        approaches: list[list[float]] = []
+        for harvest in harvests:
+            self._seen[harvest.keys & (_SEEN_SLOTS - 1)] = harvest.keys
+            slots = []
+            for (key, backbone), approach in zip(harvest.backbones, harvest.approaches.tolist(), strict=True):
+                slots.append(self._slots.setdefault(key, len(self.backbones)))
+                if slots[-1] == len(self.backbones):
+                    self.backbones.append(backbone)
+                    self._keys.append(key)
+                    approaches.append(approach)
+            if len(harvest.amounts):
+                harvest.recipes[:, OWNER] = np.array(slots)[harvest.recipes[:, OWNER]]
+                harvest.recipes[:, FIRST_EXCEPTION:] += self._exception_count
+                self._exceptions.append(harvest.exceptions)
+                self._exception_count += len(harvest.exceptions)
+                amounts.append(harvest.amounts)
+                recipes.append(harvest.recipes)
+        if approaches:
+            self.visits = np.concatenate([self.visits, np.zeros(len(self.backbones) - known)])
+            self.sizes = np.append(self.sizes, [len(new.facilities) for new in self.backbones[known:]])
+            self.approaches = np.concatenate([self.approaches, np.maximum(approaches, 0.0)])
+        if len(amounts) > 1:
+            self._filter(np.concatenate(amounts), np.concatenate(recipes))
+            if len(self) > self.most_points:
+                self._thin()
+            self.envelope = self._envelope()
+        self._forget()
+
+    def front(self) -> Front:
+        self._pack_exceptions()
+        starts = np.append(self.recipes[:, FIRST_EXCEPTION], self._exception_count)
+        owners, pivots = self.owners.astype(np.int32), self.recipes[:, PIVOT].astype(np.int32)
+        front = Front(self.points(), self.backbones, owners, pivots, starts, self._exceptions[0]).filtered()
+        return replace(front, backbones=[backbone.sorted() for backbone in front.backbones])
+
+    def _filter(self, amounts: Floats, recipes: Longs) -> None:
+        order = undominated(amounts[:, LEVEL], amounts[:, COST])
+        self.amounts, self.recipes = amounts.take(order, axis=0), recipes.take(order, axis=0)
+
+    def _thin(self) -> None:
+        """From now on keep one point for each of a fixed number of equal stretches of revenue."""
+        full, customers = self.problem.full, self.problem.customers
+        stretches = min(max(self.most_points - 2, 1), int(np.clip(2e8 / customers, 1000, 10_000)))
+        self.resolution = full / stretches
+        if self.problem.instance.ticks.revenue_unit.whole:
+            self.resolution = float(np.ceil(self.resolution))
+        served = self.served
+        self.amounts[:, LEVEL] = np.where(served < full, np.floor(served / self.resolution) * self.resolution, served)
+        self._filter(self.amounts, self.recipes)
+
+    def _envelope(self) -> Envelope:
+        problem, levels = self.problem, self.amounts[:, LEVEL]
+        return Envelope.of(problem.instance, levels, self.costs, problem.full, self.resolution, self._seen)
+
+    def _forget(self) -> None:
+        """Drop the worst of the backbones without points, once there are twice as many as are kept."""
+        if self._exception_count > 64 * len(self) + 1_000_000:
+            self._pack_exceptions()
+        most = min(_MOST_MISSES, _MOST_MISSED_MEMBERS // (8 * len(self.problem.market.sites) + 1) + 1)
+        kept = np.bincount(self.owners, minlength=len(self.backbones)) > 0
+        misses = np.flatnonzero(~kept)
+        if len(misses) <= 2 * most:
+            return
+        # Of equally near ones, the newest: the envelope has fallen since the others were measured.
+        nearest = misses[::-1][np.argsort(self.approaches[misses[::-1], 0], kind="stable")[:most]]
+        self.admit = float(self.approaches[nearest[-1], 0])
+        kept[nearest] = True
+        slots = np.flatnonzero(kept).tolist()
+        self.backbones, self._keys = [self.backbones[i] for i in slots], [self._keys[i] for i in slots]
+        self._slots = {key: slot for slot, key in enumerate(self._keys)}
+        self.visits, self.sizes, self.approaches = self.visits[kept], self.sizes[kept], self.approaches[kept]
+        self.recipes[:, OWNER] = (np.cumsum(kept) - 1)[self.owners]
+
+    def _pack_exceptions(self) -> None:
+        first, last = self.recipes[:, FIRST_EXCEPTION], self.recipes[:, LAST_EXCEPTION]
+        self._exceptions = [np.concatenate([ROOT_ALONE.edges, *self._exceptions])[spans(first, last)]]
+        starts = offsets(last - first)
+        self.recipes[:, FIRST_EXCEPTION], self.recipes[:, LAST_EXCEPTION] = starts[:-1], starts[1:]
+        self._exception_count = int(starts[-1])

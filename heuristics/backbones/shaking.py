@@ -1,0 +1,141 @@
+"""Shaking: force a small change, descend around it, and keep the outcome unless it is worse."""
+
+import numpy as np
+
+from boconfl.heuristics import worklist
+from boconfl.heuristics.backbones.descent import improve
+from boconfl.heuristics.backbones.service import appraise, toggle
+from boconfl.heuristics.backbones.state import SHAKE, State, objective, switch, wake_all_changes
+from boconfl.heuristics.paths import NONE
+from boconfl.heuristics.scalars import below, uniform
+from boconfl.heuristics.tree import OFF, PARENT, PINS, list_subtree, strip, undo
+from boconfl.heuristics.tree_moves import attach, take_shortcut, wake
+from boconfl.instances.compiled import inline, kernel
+
+# The most facilities that one shake closes.
+_MOST_CLOSED = 40
+
+
+@inline
+def _some_facility(state: State, is_open: bool) -> int:
+    """A random facility that is open, or closed, and has customers; NONE if there is none."""
+    count, starts = len(state.held), state.market.bid_starts
+    first = below(state.now, count)
+    for step in range(count + 32):
+        facility = below(state.now, count) if step < 32 else (first + step) % count
+        if state.service.is_open[facility] == is_open and starts[facility + 1] > starts[facility]:
+            return facility
+    return NONE
+
+
+@inline
+def _force_open(state: State) -> None:
+    """Open a facility. Its path may cost several times what it earns, since others may then share that path."""
+    facility = _some_facility(state, False)
+    if facility == NONE:
+        return
+    bill, _, _, work = appraise(state.market, state.service, facility)
+    state.paths.now.work += work
+    bound = (state.market.opening[facility] - bill) / (uniform(state.now) + 1e-3)
+    if attach(state.graph, state.tree, state.paths, state.market.sites[facility], bound):
+        switch(state, facility)
+
+
+@inline
+def _force_close(state: State) -> None:
+    """Close a facility, or those of a small subtree around it, which may pay only together."""
+    facility = _some_facility(state, True)
+    if facility == NONE:
+        return
+    tree, top, size = state.tree, state.market.sites[facility], 1
+    tree.order[0] = top
+    if uniform(state.now) < 0.5:
+        while tree.nodes[top, PARENT] >= 0 and uniform(state.now) < 0.6:
+            top = tree.nodes[top, PARENT]
+        size = list_subtree(tree, top, int(min(3 / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
+    for i in range(size):
+        facility = state.market.facility_at[tree.order[i]]
+        if facility >= 0 and state.service.is_open[facility] and state.now.toggled < _MOST_CLOSED:
+            switch(state, facility)
+    for i in range(size):
+        wake(tree, state.nodes, strip(state.graph, tree, tree.order[i]))
+
+
+@inline
+def _force_junction(state: State) -> int:
+    """Pin a node near the tree, and let the tree lean on it. Returns it, or NONE if the tree would not."""
+    facility = _some_facility(state, True)
+    if facility == NONE:
+        return NONE
+    graph, tree, node = state.graph, state.tree, state.market.sites[facility]
+    while tree.nodes[node, PARENT] >= 0 and uniform(state.now) < 0.5:
+        node = tree.nodes[node, PARENT]
+    for _ in range(8):
+        degree = graph.starts[node + 1] - graph.starts[node]
+        if degree and (tree.nodes[node, PARENT] != OFF or uniform(state.now) < 0.4):
+            node = graph.heads[graph.starts[node] + int(min(degree, 12) * uniform(state.now))]
+        else:
+            break
+    if tree.nodes[node, PARENT] != OFF or not attach(graph, tree, state.paths, node, np.inf):
+        return NONE
+    tree.nodes[node, PINS] += 1
+    tree.now.radius += 4 * tree.now.tolerance
+    # A negative tolerance lets an equally dear path replace another: the search walks along plateaus.
+    tree.now.tolerance = -tree.now.tolerance
+    take_shortcut(graph, tree, state.paths, node)
+    tree.now.tolerance = -tree.now.tolerance
+    return int(node)
+
+
+@inline
+def _restore(state: State) -> None:
+    """Undo everything in the journals."""
+    undo(state.graph, state.tree, 0)
+    for i in range(state.now.toggled):
+        state.held[state.toggled[i]] ^= True
+    for i in range(state.now.toggled):
+        facility = state.toggled[i]
+        if state.held[facility]:
+            state.held[facility] = False
+            state.tree.nodes[state.market.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
+            state.paths.now.work += toggle(state.market, state.service, facility, state.facilities, False)
+
+
+@kernel
+def shake(state: State, until: float, tree_share: float) -> None:
+    """Shake a local optimum until the work reaches `until`. Junctions get `tree_share` of that work."""
+    tree, clock = state.tree, state.paths.now
+    owed_to_tree = 0.0
+    while clock.work < until:
+        before, began, radius = objective(state), clock.work, tree.now.radius
+        tree.now.entries, state.now.toggled, junction = 0, 0, NONE
+        clock.work += 300
+        on_tree = owed_to_tree > 0 or tree_share == 1
+        if on_tree:
+            junction = _force_junction(state)
+        elif uniform(state.now) < 0.5:
+            _force_open(state)
+        else:
+            _force_close(state)
+        forced = state.now.toggled
+        wake_all_changes(state, 0)
+        for holding in (True, False):
+            for i in range(forced):
+                state.held[state.toggled[i]] = holding
+                worklist.add(state.facilities, state.toggled[i])
+            if junction != NONE and not holding:
+                entries = tree.now.entries
+                tree.nodes[junction, PINS] -= 1
+                wake(tree, state.nodes, strip(state.graph, tree, junction))
+                wake_all_changes(state, entries)
+            improve(state, until + 5e7)
+        worklist.clear(state.nodes)
+        worklist.clear(state.facilities)
+        change = objective(state) - before
+        if change > tree.now.tolerance:
+            _restore(state)
+            tree.now.radius = radius
+        elif change < -tree.now.tolerance:
+            state.paid[SHAKE] += 1
+        owed_to_tree += (clock.work - began) * (tree_share - on_tree)
+    tree.now.entries, state.now.toggled = 0, 0

@@ -1,0 +1,105 @@
+"""The things that a worker can be asked to do. Weights and revenues are in ticks."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from boconfl.heuristics.backbones.descent import open_all
+from boconfl.heuristics.backbones.worker import Worker
+from boconfl.heuristics.tree import OFF, PARENT
+from boconfl.instances.arrays import Floats
+from boconfl.instances.backbone import Backbone
+
+
+class Task(Protocol):
+    def run(self, worker: Worker) -> None:
+        """Leave the outcome in the worker's finds."""
+
+
+def _tree_share(worker: Worker) -> float:
+    """How much of a shake's work goes to the tree: more where the tree is more of the cost."""
+    tree, service = worker.state.tree.now.cost, worker.state.service.now
+    return 0.6 * math.sqrt(max(tree, 0.0) / max(tree + service.bill - service.forfeit, tree, 1e-300))
+
+
+@dataclass(frozen=True)
+class Descend:
+    """Descend from a backbone at one weight, shake, and offer the outcome."""
+
+    start: Backbone
+    weight: float
+    depth: int
+    shaking: float = 0.0
+    #: The revenue to stay near, and how loosely; see `Worker.steer`. With no width, there is no pull.
+    target: float = 0.0
+    width: float = 0.0
+
+    def run(self, worker: Worker) -> None:
+        worker.load(self.start, self.weight)
+        if self.width:
+            worker.steer(self.target, self.width)
+        else:
+            worker.descend()
+        worker.shake(self.shaking, _tree_share(worker))
+        if self.weight == math.inf:
+            worker.serve_everyone()
+        worker.offer(self.depth)
+
+
+@dataclass(frozen=True)
+class Follow:
+    """Build a backbone along an LP's values, then descend and shake under the true costs."""
+
+    weight: float
+    facilities: Floats
+    edges: Floats
+    depth: int
+    shaking: float
+    #: A facility opens if its value is over its threshold.
+    thresholds: Floats
+
+    def run(self, worker: Worker) -> None:
+        usable = np.diff(worker.problem.market.bid_starts) > 0
+        chosen = np.flatnonzero((self.facilities > self.thresholds) & usable)
+        discount = 1 - 0.95 * np.clip(self.edges, 0, 1)
+        order = np.argsort(-self.facilities[chosen], kind="stable")
+        worker.build(chosen[order], worker.problem.graph.edge_costs * discount, self.weight)
+        worker.descend(tree_too=True)
+        worker.shake(self.shaking, _tree_share(worker))
+        worker.offer(self.depth)
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Offer a backbone's most promising neighbours at one weight, after shaking its tree."""
+
+    backbone: Backbone
+    weight: float
+    depth: int
+    neighbours: int
+    shaking: float
+
+    def run(self, worker: Worker) -> None:
+        worker.load(self.backbone, self.weight)
+        if self.shaking and worker.state.tree.now.cost:
+            worker.shake_tree(self.shaking)
+        worker.offer(self.depth, self.neighbours)
+
+
+@dataclass(frozen=True)
+class Adopt:
+    """Offer a backbone from elsewhere. Facilities that its edges do not reach get a new path."""
+
+    backbone: Backbone
+    depth: int
+
+    def run(self, worker: Worker) -> None:
+        edges, facilities = self.backbone
+        worker.load(self.backbone, math.inf)
+        cut_off = worker.state.tree.nodes[worker.problem.market.sites[facilities], PARENT] == OFF
+        if cut_off.any():
+            worker.load(Backbone(edges, facilities[~cut_off]), math.inf)
+            open_all(worker.state, facilities[cut_off].astype(np.int64))
+        worker.offer(self.depth)

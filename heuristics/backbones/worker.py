@@ -1,0 +1,124 @@
+"""One thread's working memory, and the steps that tasks are made of."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from boconfl.heuristics.backbones.archive import Archive
+from boconfl.heuristics.backbones.curve import Curve
+from boconfl.heuristics.backbones.descent import descend, open_all
+from boconfl.heuristics.backbones.finds import MOST_BACKBONES, Finds
+from boconfl.heuristics.backbones.neighbours import Shortlist, price_shortlist, rank_neighbours
+from boconfl.heuristics.backbones.service import reprice
+from boconfl.heuristics.backbones.shaking import shake
+from boconfl.heuristics.backbones.state import State
+from boconfl.heuristics.backbones.tables import Tables
+from boconfl.heuristics.network import Graph
+from boconfl.heuristics.paths import NONE, SLICE
+from boconfl.heuristics.tree import plant, tree_edges
+from boconfl.instances.arrays import Floats, Longs
+from boconfl.instances.backbone import ROOT_ALONE, Backbone
+
+
+class Worker:
+    """What a task does depends on its seed and on the archive alone, never on the worker's earlier tasks."""
+
+    def __init__(self, archive: Archive, stop: Callable[[], bool]) -> None:
+        self.archive, self.problem, self.stop = archive, archive.problem, stop
+        market = self.problem.market
+        self.state = State.of(self.problem.graph, market, self.problem.tolerance)
+        self.finds = Finds.of(4 * archive.most_points + 64, min(2 * MOST_BACKBONES * len(market.facility_at), 1 << 24))
+        self._curve = Curve.of(len(market.revenues))
+        self._shortlist = Shortlist.of(len(market.sites))
+        whole = self.problem.instance.ticks.revenue_unit.whole
+        self._tables = [Tables.of(market.revenues, whole, thinned) for thinned in (False, True)]
+
+    @property
+    def work(self) -> int:
+        return int(self.state.paths.now.work)
+
+    def begin(self, seed: int) -> None:
+        state = self.state
+        state.paths.now.work = 60_000  # the Python around a task's kernels
+        state.now.seed, state.nodes.now.seed, state.facilities.now.seed = seed, seed + 1, seed + 2
+        state.paid[:] = 0
+        self.finds.clear()
+
+    def load(self, backbone: Backbone, weight: float) -> None:
+        """Start from this backbone, at this weight, with no pull and nothing listed."""
+        state = self.state
+        plant(state.graph, state.tree, backbone.edges, state.market.sites[backbone.facilities])
+        state.service.is_open[:] = False
+        state.service.is_open[backbone.facilities] = True
+        reprice(state.market, state.service, weight, self.problem.ceilings)
+        for listing in (state.nodes, state.facilities):
+            listing.listed[:], listing.now.size = False, 0
+        state.now.pull, state.now.toggled = 0.0, 0
+        state.paths.now.work += 25 * (len(state.tree.nodes) + len(self.problem.ceilings))
+
+    def backbone(self) -> Backbone:
+        return Backbone(tree_edges(self.state.tree), np.flatnonzero(self.state.service.is_open).astype(np.int32))
+
+    def descend(self, tree_too: bool = False) -> None:
+        """Go to a local optimum, looking at every facility, and at every tree node if asked."""
+        self.state.facilities.fill()
+        if tree_too:
+            self.state.nodes.fill()
+        while not descend(self.state, self.work + SLICE) and not self.stop():
+            pass
+
+    def steer(self, target: float, width: float) -> None:
+        """Descend while pulled to serve `target`: missing it by `width` doubles the weight, or cancels it.
+
+        From far away the pull starts weak, so that the best moves towards the target are made first.
+        """
+        state, weight = self.state, self.state.service.now.weight
+        state.now.target, reach = target, max(24 * abs(state.service.now.served - target), width)
+        while not self.stop():
+            state.now.pull = weight / (2 * reach) if np.isfinite(weight) else 0.0
+            self.descend()
+            if reach == width:
+                break
+            miss = abs(state.service.now.served - target)
+            reach = max(min(reach / 2, 8 * miss), width)
+
+    def shake(self, work: float, tree_share: float) -> None:
+        until = self.work + work
+        while self.work < until and not self.stop():
+            shake(self.state, min(until, self.work + SLICE), tree_share)
+
+    def shake_tree(self, work: float) -> None:
+        """Improve the tree alone."""
+        self.state.held[:] = True
+        self.descend(tree_too=True)
+        self.shake(work, 1.0)
+        self.state.held[:] = False
+
+    def build(self, facilities: Longs, edge_costs: Floats, weight: float) -> None:
+        """Start from these facilities, on a tree that is good under other edge costs."""
+        true_state = self.state
+        self.state = true_state._replace(graph=Graph.of(self.problem.instance, edge_costs))
+        self.load(ROOT_ALONE, weight)
+        open_all(self.state, facilities)
+        self.shake_tree(0.0)
+        backbone, self.state = self.backbone(), true_state
+        self.load(backbone, weight)
+        self.state.paths.now.work += 100 * len(edge_costs)
+
+    def serve_everyone(self) -> None:
+        """Open the cheapest choice of each customer who is not served: the way out of a descent cut short."""
+        market = self.state.market
+        left = (self.state.service.server == NONE) & (self.problem.ceilings > 0)
+        open_all(self.state, np.unique(market.choice_facilities[market.choice_starts[:-1][left]]).astype(np.int64))
+
+    def offer(self, depth: int, neighbours: int = 0) -> None:
+        """Price the backbone against the envelope, and as many of its most promising neighbours."""
+        shortlist, envelope = self._shortlist, self.archive.envelope
+        shortlist.now.depth, shortlist.now.wanted = depth, neighbours
+        shortlist.now.admit = self.archive.admit
+        size = 0
+        if neighbours:
+            rank_neighbours(self.state, envelope, shortlist)
+            size = shortlist.now.size
+        shortlist.moves[size], shortlist.now.size = NONE, size + 1
+        price_shortlist(self.state, self._curve, self._tables[envelope.resolution > 0], envelope, shortlist, self.finds)

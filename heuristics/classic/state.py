@@ -1,0 +1,118 @@
+"""A solution with its assignments spelled out, as the published method keeps it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.heuristics.classic.aggregations import call_at
+from boconfl.heuristics.network import Graph, Market
+from boconfl.heuristics.paths import NONE, Paths
+from boconfl.heuristics.scalars import Scalars, scalars
+from boconfl.heuristics.tree import Tree
+from boconfl.instances.arrays import Bools, Floats, Ints, Longs
+from boconfl.instances.compiled import inline, inner, kernel
+
+
+class State(NamedTuple):
+    graph: Graph
+    market: Market
+    tree: Tree
+    paths: Paths
+    is_open: Bools
+    #: By customer: the bid that serves it and that bid's facility, or NONE.
+    bids: Ints
+    servers: Ints
+    #: By facility: the prices and the revenues of its profitable unserved customers, summed.
+    prospects: Floats
+    #: Working space for a list of bids.
+    taken: Longs
+    #: `spent` is opening and assignment costs. A bid is profitable when its price is under `ratio * revenue`.
+    now: Scalars
+    #: The weights, and what turns ticks into the numbers that they apply to. `address` is 0 for the weighted sum.
+    goal: Scalars
+
+    @classmethod
+    def of(cls, graph: Graph, market: Market, tolerance: float) -> "State":
+        sites, customers = len(market.sites), len(market.revenues)
+        bids, servers = np.full((2, customers), NONE, np.int32)
+        return cls(
+            graph,
+            market,
+            Tree.of(graph, tolerance),
+            Paths.of(graph),
+            np.zeros(sites, np.bool_),
+            bids,
+            servers,
+            np.zeros((sites, 2)),
+            np.empty(customers, np.int64),
+            scalars(spent=0.0, served=0.0, ratio=0.0),
+            scalars(
+                w1=0.0,
+                w2=0.0,
+                p=0.0,
+                per_cost=1.0,
+                per_revenue=1.0,
+                total=float(market.revenues.sum()),
+                address=0,
+            ),
+        )
+
+
+@kernel
+def value(goal: Scalars, cost: float, served: float) -> float:
+    """The objective of a solution with this cost and served revenue, in ticks."""
+    cost, lost = max(cost, 0.0) * goal.per_cost, (goal.total - served) * goal.per_revenue
+    if goal.address:
+        return call_at(goal.address, cost, lost, goal.w1, goal.w2, goal.p)
+    return float(goal.w1 * cost + goal.w2 * lost)
+
+
+@kernel
+def to_beat(goal: Scalars, cost: float, served: float) -> float:
+    """A value under this is a real improvement on that solution, and not noise."""
+    current = value(goal, cost, served)
+    return current - 1e-12 * abs(current) - 1e-300
+
+
+@inline
+def is_profitable(state: State, bid: int) -> bool:
+    market = state.market
+    return bool(market.bid_prices[bid] < state.now.ratio * market.revenues[market.bid_customers[bid]])
+
+
+@inner
+def count_prospect(state: State, customer: int, sign: float) -> None:
+    """Add an unserved customer to the prospects of the facilities at which it is profitable, or take it out."""
+    market, revenue = state.market, state.market.revenues[customer]
+    limit = state.now.ratio * revenue
+    for choice in range(market.choice_starts[customer], market.choice_starts[customer + 1]):
+        if market.choice_prices[choice] >= limit:
+            break
+        state.prospects[market.choice_facilities[choice], 0] += sign * market.choice_prices[choice]
+        state.prospects[market.choice_facilities[choice], 1] += sign * revenue
+
+
+@inline
+def serve(state: State, facility: int, bid: int, sign: float) -> None:
+    """Serve an unserved customer through a bid; with sign -1, the reverse."""
+    customer = np.int64(state.market.bid_customers[bid])
+    state.bids[customer], state.servers[customer] = (bid, facility) if sign > 0 else (NONE, NONE)
+    state.now.spent += sign * state.market.bid_prices[bid]
+    state.now.served += sign * state.market.revenues[customer]
+    count_prospect(state, customer, -sign)
+
+
+@kernel
+def recount(state: State) -> None:
+    """Derive the sums from `is_open` and `bids`, at the present weights. O(bids)."""
+    market, now = state.market, state.now
+    now.spent, now.served = 0.0, 0.0
+    for facility in range(len(state.is_open)):
+        state.prospects[facility, 0], state.prospects[facility, 1] = 0.0, 0.0
+        now.spent += state.is_open[facility] * market.opening[facility]
+    for customer in range(len(state.bids)):
+        if state.bids[customer] == NONE:
+            count_prospect(state, customer, 1.0)
+        else:
+            now.spent += market.bid_prices[state.bids[customer]]
+            now.served += market.revenues[customer]
