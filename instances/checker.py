@@ -110,7 +110,7 @@ def _positions(index: Mapping[str, int], ids: Iterable[str], kind: str) -> Longs
 def _edge_rows(known: _Lookups, edges: Sequence[Sequence[str]]) -> Longs:
     ends = _positions(known.nodes, [end for u, v in edges for end in (u, v)], "a node")
     keys = np.minimum(ends[::2], ends[1::2]) << 32 | np.maximum(ends[::2], ends[1::2])
-    rows = np.searchsorted(known.edges, keys)
+    rows: Longs = np.searchsorted(known.edges, keys)
     if len(missing := np.flatnonzero(known.edges[rows] != keys)):
         u, v = edges[int(missing[0])]
         raise InvalidSolution(f"the instance has no edge between {u!r} and {v!r}")

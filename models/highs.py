@@ -26,6 +26,10 @@ class SolverError(RuntimeError):
     """A solver refused a model, or gave an answer that cannot be used."""
 
 
+class Stopped(Exception):
+    """`stop()` cut some work short, and there is nothing to show for it."""
+
+
 _STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kModelEmpty": Status.OPTIMAL,
@@ -113,9 +117,9 @@ class Model:
         kinds = np.ones(len(columns), np.uint8)
         _require(self._highs.changeColsIntegrality(len(columns), columns, kinds), "whole columns")
 
-    def suggest(self, values: Floats) -> None:
-        """A solution for the next MIP run to start from. HiGHS drops it if it is infeasible."""
-        self._highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+    def suggest(self, columns: ArrayLike, values: Floats) -> None:
+        """Values for the next MIP run to start from. HiGHS fills in the rest, or drops them if it cannot."""
+        self._highs.setSolution(len(values), _ints(columns), values)
 
     def basis(self) -> Any:
         """A token for `restore`, good while rows and columns stay the same."""
@@ -131,7 +135,7 @@ class Model:
     def run(
         self, stop: Callable[[], bool], *, iterations: int | None = None, seconds: float = math.inf
     ) -> Status:
-        """Solve, asking `stop()` at every simplex iteration and wherever else HiGHS allows.
+        """Solve, asking `stop()` about every hundred simplex iterations and between a MIP's steps.
 
         Presolve never asks, and only `seconds` limits it.
         """

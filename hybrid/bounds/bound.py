@@ -61,7 +61,8 @@ class Bound:
         ticks = instance.ticks
         unit, total = ticks.revenue_unit, ticks.total_revenue
         floor = float(ticks.revenues[~instance.servable].sum())
-        steps = [np.array([[np.inf, float(unit.money(floor)) * (1 - _SHORT)]])] if floor else []
+        short = float(unit.money(floor * (1 - _SHORT) - (0.0 if unit.whole else _NOISE * total)))
+        steps = [np.array([[np.inf, short]])] if short > 0 else []
         if unit.whole and total - floor <= _MOST_LEVELS:
             levels = np.arange(floor, total + 1)
             costs = self.least_cost(unit.money(levels))

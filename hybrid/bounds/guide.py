@@ -7,12 +7,13 @@ import numpy as np
 
 from boconfl.bounds.bound import Bound
 from boconfl.bounds.proof import Proof
-from boconfl.bounds.weights import Tangent, Weights, supporting
+from boconfl.bounds.weights import Weights, supporting
 from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
 from boconfl.models.cuts import Rows
 from boconfl.models.relaxation.ascent import ascend
+from boconfl.models.relaxation.first_facility import least_costs
 from boconfl.models.relaxation.problem import Problem, problem_of
 from boconfl.models.relaxation.program import Program
 from boconfl.models.relaxation.window import window_at
@@ -23,6 +24,11 @@ _STEP = 0.4
 #: Seconds of work for one weight's LP, in each pass. A further pass follows only an unfinished one.
 _ALLOWANCES = (0.25, 1.0)
 _WINDOW_ALLOWANCE = 0.3
+#: So many ascents come before the first hint. More would add little to the bound.
+_FIRST_ASCENTS = 8
+#: The nodes that an ascent follows for all customers together, and at least for each.
+_TOTAL_REACH, _LEAST_REACH = 1_000_000, 8
+#: The assignments in a window, and the largest problem that the LP takes whole.
 _WINDOW_ROOM = 6000
 _MOST_CUSTOMERS = 3000
 _MOST_ARCS = 20_000
@@ -47,7 +53,7 @@ class Guide:
         self.work = 0.0
         self.finished = False
         self._instance = instance
-        self._proof = Proof(instance)
+        self._proof: Proof | None = None
         self._hint: Hint | None = None
         self._task = self._run()
 
@@ -68,22 +74,26 @@ class Guide:
 
     def bound(self) -> Bound:
         """All that is proved so far."""
-        return self._proof.bound()
+        return (self._proof.bound() if self._proof else Bound()).tightened(self._instance)
 
     def _run(self) -> Work[None]:
         """Ascents are cheap and prove most of the bound, so they lead. Hints come between them."""
         problem = yield from problem_of(self._instance)
         if not problem.servable.any():
             return
-        hints = self._relax_whole(problem) if _fits(problem) else self._relax_windows(problem)
-        due = self.work + _STEP / 4
-        ascents = Weights(self._proof.servable_revenue, tolerance=2e-6, most=100)
-        while (weight := ascents.propose(self._front())) is not None:
-            yield from self._ascend(problem, weight, ascents)
-            if self.work > due and len(ascents) >= 8:
+        proof = self._proof = Proof(self._instance, problem)
+        proof.add_least_costs((yield from least_costs(problem)))
+        hints = self._relax_whole(problem, proof) if _fits(problem) else self._relax_windows(problem, proof)
+        weights = Weights(proof.revenues.sum(), tolerance=2e-6, most=100)
+        reach, due = max(_LEAST_REACH, _TOTAL_REACH // len(proof.revenues)), self.work + _STEP / 4
+        while (weight := weights.propose(self._front(proof))) is not None:
+            prices = yield from ascend(problem, weight, reach=reach, log=Rows.empty(0))
+            yield from proof.add_prices(prices, weight)
+            weights.record(weight, prices.least(proof.revenues, weight))
+            if self.work > due and len(weights) >= _FIRST_ASCENTS:
                 started = self.work
                 yield from self._until_hint(hints)
-                due = self.work + 2 * (self.work - started)
+                due = self.work + (self.work - started) / 2
         yield from hints
 
     def _until_hint(self, hints: Work[None]) -> Work[None]:
@@ -93,26 +103,15 @@ class Guide:
             if hinted:
                 return
 
-    def _ascend(self, problem: Problem, weight: float, weights: Weights) -> Work[None]:
-        revenues = problem.revenues[problem.servable]
-        prices = yield from ascend(
-            problem, weight, reach=max(8, 1_000_000 // len(revenues)), log=Rows.empty(0)
-        )
-        yield from self._proof.add(prices, revenues, weight)
-        served = prices.customers < weight * revenues
-        weights.record(Tangent(weight, prices.customers[served].sum(), revenues[~served].sum()))
-
-    def _relax_whole(self, problem: Problem) -> Work[None]:
-        program, revenues = Program(problem, lambda: self._stop()), problem.revenues[problem.servable]
+    def _relax_whole(self, problem: Problem, proof: Proof) -> Work[None]:
+        program = Program(problem, lambda: self._stop())
         yield 2e-3 + 2e-7 * len(problem.groups.costs)
         for allowance in _ALLOWANCES:
-            weights, optimal = Weights(self._proof.servable_revenue, tolerance=2e-5, most=30), True
-            while (weight := weights.propose(self._front())) is not None:
+            weights, optimal = Weights(proof.revenues.sum(), tolerance=2e-5, most=20), True
+            while (weight := weights.propose(self._front(proof))) is not None:
                 relaxed = yield from program.solve(weight, allowance)
-                yield from self._proof.add(relaxed.prices, revenues, weight)
-                served = relaxed.served[problem.servable]
-                cost = float(relaxed.prices.customers @ served) - relaxed.prices.rebate
-                weights.record(Tangent(weight, cost, float(revenues @ (1 - served))))
+                yield from proof.add_prices(relaxed.prices, weight)
+                weights.record(weight, relaxed.prices.least(proof.revenues, weight))
                 optimal &= relaxed.optimal
                 values = relaxed.values
                 self._hint = Hint(weight, problem.facility_values(values), problem.edge_values(values))
@@ -120,11 +119,11 @@ class Guide:
             if optimal:
                 return
 
-    def _relax_windows(self, problem: Problem) -> Work[None]:
+    def _relax_windows(self, problem: Problem, proof: Proof) -> Work[None]:
         """Free one district of a backbone of the front at a time, to cover the city about twice."""
         instance, rng = self._instance, np.random.default_rng(0)
         for turn in range(8 + 2 * len(problem.groups.costs) // _WINDOW_ROOM):
-            weight, point = supporting(self._front(), (turn * 0.6180339887498949) % 1.0)
+            weight, point = supporting(self._front(proof), (turn * 0.6180339887498949) % 1.0)
             backbone = self._backbone_at(point)
             centre = rng.choice(np.append(instance.facility_nodes[backbone.facilities], instance.root_index))
             window = yield from window_at(instance, problem, backbone, int(centre), _WINDOW_ROOM)
@@ -135,12 +134,11 @@ class Guide:
                 self._hint = Hint(weight, *window.spread(instance, relaxed.values))
             yield 1e-8 * len(instance.edge_costs)
 
-    def _front(self) -> Floats:
+    def _front(self, proof: Proof) -> Floats:
         """The front in ticks, without the revenue that nobody can serve."""
         ticks = self._instance.ticks
-        always_lost = ticks.total_revenue - self._proof.servable_revenue
         cost, lost = self._points.T
-        return np.column_stack([ticks.cost_unit.ticks(cost), ticks.revenue_unit.ticks(lost) - always_lost])
+        return np.column_stack([ticks.cost_unit.ticks(cost), ticks.revenue_unit.ticks(lost) - proof.always_lost])
 
 
 def _fits(problem: Problem) -> bool:

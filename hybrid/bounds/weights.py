@@ -12,8 +12,8 @@ from boconfl.instances.arrays import Floats
 _CLOSABLE = 0.05
 
 
-class Tangent(NamedTuple):
-    """In ticks: the point at which a weight's line touches the relaxation's curve."""
+class _Tangent(NamedTuple):
+    """In ticks: about where a weight's line touches the relaxation's curve."""
 
     weight: float
     cost: float
@@ -21,40 +21,44 @@ class Tangent(NamedTuple):
 
 
 class Weights:
-    """The weights tried so far, from 0 up. The first to be proposed is infinity, which serves everyone."""
+    """The weights tried so far, in ticks. The first to be proposed is infinity, which serves everyone."""
 
     def __init__(self, revenue: float, *, tolerance: float, most: int) -> None:
-        self._tangents = [Tangent(0.0, 0.0, revenue)]
-        self._tolerance, self._most = tolerance, most
+        self._revenue, self._tolerance, self._most = revenue, tolerance, most
+        self._values = {0.0: 0.0}
 
     def __len__(self) -> int:
-        return len(self._tangents) - 1
+        return len(self._values) - 1
 
-    def record(self, tangent: Tangent) -> None:
-        self._tangents = sorted([*self._tangents, tangent])
+    def record(self, weight: float, value: float) -> None:
+        """Note the least `cost + weight * lost revenue` that a relaxation proved."""
+        self._values[weight] = value
 
     def propose(self, front: Floats) -> float | None:
         """The best weight for this front, in ticks. None if none promises `tolerance` of the whole area."""
         if not len(self):
             return math.inf
-        front = front[:: 1 + len(front) // 2000]
-        slack = [_slack(tangent, front) for tangent in self._tangents]
+        cost, lost = front[:: 1 + len(front) // 2000].T
+        tangents = self._tangents()
+        under = [float(np.min(cost + w * lost)) - self._values[w] for w, _, _ in tangents[:-1]] + [math.inf]
         area, weight = max(
             _promise(low, high, max(0.0, min(distances)))
-            for (low, high), distances in zip(pairwise(self._tangents), pairwise(slack), strict=True)
+            for (low, high), distances in zip(pairwise(tangents), pairwise(under), strict=True)
         )
-        whole = self._tangents[0].lost * self._tangents[-1].cost
-        return weight if len(self) < self._most and area > self._tolerance * whole > 0 else None
+        worthwhile = area > self._tolerance * self._revenue * tangents[-1].cost > 0
+        return weight if worthwhile and len(self) < self._most and weight not in self._values else None
+
+    def _tangents(self) -> list[_Tangent]:
+        """Each line is taken to touch halfway between its neighbours, as an ascent gives no solution."""
+        weights, values = np.array(sorted(self._values.items())).T
+        corners = np.diff(values) / np.diff(weights)
+        lost = (corners[:-1] + corners[1:]) / 2
+        rows = np.column_stack([weights[1:-1], values[1:-1] - weights[1:-1] * lost, lost]).tolist()
+        rows = [[0.0, 0.0, self._revenue], *rows, [math.inf, float(values[-1]), 0.0]]
+        return [_Tangent(*row) for row in rows]
 
 
-def _slack(tangent: Tangent, front: Floats) -> float:
-    """How far the tangent's line lies under the front, in cost."""
-    if tangent.weight == math.inf:
-        return math.inf
-    return float(np.min(front[:, 0] - tangent.cost + tangent.weight * (front[:, 1] - tangent.lost)))
-
-
-def _promise(low: Tangent, high: Tangent, slack: float) -> tuple[float, float]:
+def _promise(low: _Tangent, high: _Tangent, slack: float) -> tuple[float, float]:
     """The area that a line between two neighbours may close, and that line's weight.
 
     The relaxation's curve lies in the triangle between the two lines and the chord of their points.

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boconfl.indicators.points import FrontLike, as_points
+from boconfl.instances.arrays import Floats
 from boconfl.instances.errors import InputError
 
 
@@ -23,7 +24,7 @@ def hypervolume(front: FrontLike, reference: ArrayLike | None = None) -> float:
     return float(moocore.hypervolume(inside, ref=corner)) if len(inside) else 0.0
 
 
-def _corner(reference: ArrayLike) -> ArrayLike:
+def _corner(reference: ArrayLike) -> Floats:
     try:
         return as_points(np.reshape(reference, (1, 2))).ravel()
     except ValueError:

@@ -39,7 +39,7 @@ def drawing(path: str | os.PathLike[str]) -> Iterator[Axes]:
 
 
 def check_suffix(path: str | os.PathLike[str]) -> str:
-    """The format that `path` names. Raises `InputError` if there is none, or if the user's own file is there."""
+    """The format that `path` names. Raises `InputError` for another suffix, or a file of the user's."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _METADATA:
         raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf")

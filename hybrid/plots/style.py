@@ -45,7 +45,7 @@ def literal(text: object) -> str:
 def legend(ax: Axes, entries: Sequence[tuple[Any, object]], **options: Any) -> None:
     """A legend of (artist, label), added to the one that is there. Labels may start with an underscore."""
     earlier = ax.get_legend()
-    handles = [*(earlier.legend_handles if earlier else []), *(artist for artist, _ in entries)]
+    handles: list[Any] = [*(earlier.legend_handles if earlier else []), *(artist for artist, _ in entries)]
     labels = [text.get_text() for text in earlier.get_texts()] if earlier else []
     labels += [literal(label) for _, label in entries]
     box = ax.legend(handles, ["x"] * len(labels), **{"frameon": False, "loc": "upper right", **options})

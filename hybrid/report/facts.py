@@ -34,7 +34,8 @@ def notes(result: Result, shown: int) -> str:
         )
     if result.resolution > 0:
         said.append(
-            f"The front was thinned to about one plan for each {amount(result.resolution)} of revenue."
+            f"The front was thinned to about one plan for each {amount(result.resolution)} of revenue; "
+            "boconfl show fills a budget between them."
         )
     return " ".join(said)
 

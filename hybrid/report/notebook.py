@@ -28,11 +28,12 @@ def result_html(result: Result) -> str:
         for row, tag in zip(rows, ["th"] + ["td"] * len(plans), strict=True)
     )
     lines = [facts.headline(result), " · ".join(facts.badges(result)), result.instance.credit]
+    picture = _picture(result.points, [plan["point"] for plan in plans.values()])
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(result.instance.name or "Result")}</b><br>'
         f"{'<br>'.join(escape(line) for line in lines if line)}"
         '<div style="display:flex;flex-wrap:wrap;gap:16px;align-items:center">'
-        f"{_picture(result.points, [plan['point'] for plan in plans.values()])}<table>{table}</table></div></div>"
+        f"{picture}<table>{table}</table></div></div>"
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Ints, offsets
+from boconfl.instances.arrays import Bools, Floats, Ints, offsets
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 
@@ -16,7 +16,7 @@ def complete_geography(instance: Instance) -> Geography | None:
     geography = instance.geography
     if geography is None:
         return None
-    known = np.isfinite(geography.nodes).all(axis=1)
+    known = _known(geography.nodes)
     if 2 * known.sum() <= len(known) or not np.ptp(geography.nodes[known], axis=0).any():
         return None
     nodes = geography.nodes if known.all() else _beside_neighbours(instance, geography.nodes)
@@ -25,7 +25,7 @@ def complete_geography(instance: Instance) -> Geography | None:
 
 def in_degrees(geography: Geography) -> bool:
     """Whether the positions are longitude and latitude: known to be, or a small patch well away from zero."""
-    places = geography.nodes[np.isfinite(geography.nodes).all(axis=1)]
+    places = geography.nodes[_known(geography.nodes)]
     if geography.lonlat or not len(places):
         return geography.lonlat
     size = np.abs(places).max(axis=0)
@@ -48,14 +48,18 @@ def sunflowers(groups: Ints) -> Floats:
     order = np.argsort(groups, kind="stable")
     ranks[order] = np.arange(len(groups)) - offsets(np.bincount(groups))[groups[order]]
     turns = ranks * _GOLDEN_ANGLE
-    return np.sqrt(ranks + 3)[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+    return np.column_stack([np.sqrt(ranks + 3) * wave(turns) for wave in (np.cos, np.sin)])
+
+
+def _known(places: Floats) -> Bools:
+    return np.asarray(np.isfinite(places).all(axis=1))
 
 
 def _beside_neighbours(instance: Instance, given: Floats) -> Floats:
     """Each node without a position goes to the middle of its neighbours that have one."""
     nodes = given.copy()
     arcs = np.concatenate([instance.edge_ends, instance.edge_ends[:, ::-1]])
-    known = np.isfinite(nodes).all(axis=1)
+    known = _known(nodes)
     while True:
         arcs = arcs[~known[arcs[:, 1]]]
         tails, heads = arcs[known[arcs[:, 0]]].T
@@ -71,7 +75,7 @@ def _beside_neighbours(instance: Instance, given: Floats) -> Floats:
 
 def _beside_facilities(instance: Instance, nodes: Floats, given: Floats) -> Floats:
     """Each customer without a position goes beside its cheapest facility, or else the root."""
-    missing = ~np.isfinite(given).all(axis=1)
+    missing = ~_known(given)
     if not missing.any():
         return given
     rows = np.flatnonzero(missing[instance.assignment_customers])

@@ -52,7 +52,7 @@ def needed_assignments(instance: Instance, front: Front) -> Bools:
 
 
 def _taken_offers(instance: Instance, front: Front) -> Bools:
-    """The offers up to each pivot, and the exceptions. Leaving out others only moves customers further back."""
+    """The offers up to each pivot, and the exceptions. Without the rest, the unserved only fall back."""
     ticks, starts = instance.ticks, instance.assignment_starts
     needed = np.zeros(len(instance.assignment_costs), np.bool_)
     needed[front.exceptions[front.exceptions >= 0]] = True

@@ -39,8 +39,10 @@ def csv_rows(text: str, separator: str, start: int = 0) -> Iterator[list[str]]:
 
 
 def _lines(text: str) -> Iterator[str]:
+    if re.match(r"[^\r\n]*\r\r\n", text):  # what Python's csv module writes to a text file on Windows
+        text = text.replace("\r\r\n", "\r\n")
     # A StringIO would hold four bytes for each character.
-    data = text.replace("\r\r\n", "\r\n").encode(errors="surrogatepass")
+    data = text.encode(errors="surrogatepass")
     return io.TextIOWrapper(io.BytesIO(data), "utf-8", "surrogatepass", newline="")
 
 

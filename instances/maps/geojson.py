@@ -57,8 +57,15 @@ class Document:
 
     def homes(self) -> Places:
         """The homes of a file that is meant to hold them."""
-        self._warn_of(self._roles["other"], "addresses nor buildings")
-        return self._homes(self._roles["home"])
+        features, others = self._roles["home"], self._roles["other"] + self._roles["office"]
+        if not self._roles["street"]:
+            # In a list of homes, a school or an office is a customer like any other.
+            features = sorted(
+                features + [each for each in others if each.kind == "Point"], key=lambda each: each.number
+            )
+            others = [each for each in others if each.kind != "Point"]
+        self._warn_of(others, "addresses nor buildings")
+        return self._homes(features)
 
     def cabinets(self) -> Places:
         """The features marked as cabinets, or else all but the lines."""
@@ -85,7 +92,7 @@ class Document:
         return Lines(points, starts, where, None, costs, rates, groups)
 
     def _without_drops(self, lines: list[Feature]) -> list[Feature]:
-        """Some planning tools draw a line from each home to a marked point on its street. That is no street."""
+        """Some planning tools draw a line from each home to a marked point on its street."""
         homes, marks = (
             set(
                 map(
@@ -151,7 +158,8 @@ class Document:
     def _warn_of(self, features: list[Feature], what: str) -> None:
         if numbers := sorted({feature.number for feature in features}):
             warn(
-                f"{self._label}: {len(numbers):,} features are neither {what} and are left out; the first is {numbers[0]}"
+                f"{self._label}: {len(numbers):,} features are neither {what} and are left out; "
+                f"the first is feature {numbers[0]}"
             )
 
     def _credit(self) -> str:

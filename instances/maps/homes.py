@@ -47,8 +47,10 @@ def distinct_homes(candidates: Candidates) -> Places:
     inside, building = points[inside[once]], building[once]
     kept = np.ones(len(outlines), np.bool_)
     kept[building] = False
+    # Two points that each state a revenue are two customers, at one address or not.
+    unpriced = np.flatnonzero(is_point & np.isnan(places.amounts))
     kept &= ~_repeated(
-        candidates.addresses, places.points * scale, np.r_[points, np.flatnonzero(kept & ~is_point)]
+        candidates.addresses, places.points * scale, np.r_[unpriced, np.flatnonzero(kept & ~is_point)]
     )
     inside, building = inside[kept[inside]], building[kept[inside]]
     amounts = places.amounts.copy()

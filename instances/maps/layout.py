@@ -45,8 +45,8 @@ def lay_out(
     if len(cut_off.ends):
         pieces = len(np.unique(streets.parts[cut_off.ends[:, 0]]))
         warn(
-            f"{cut_off.lengths.sum():,.0f} m of {streets.lengths.sum():,.0f} m of streets are cut off from the "
-            f"office and left out, in {pieces:,} piece{'s' * (pieces > 1)}"
+            f"{cut_off.lengths.sum():,.0f} m of {streets.lengths.sum():,.0f} m of streets are cut off from "
+            f"the office and left out, in {pieces:,} piece{'s' * (pieces > 1)}"
         )
     given = None
     if cabinets.ids:
@@ -69,8 +69,8 @@ def assumed_homes(streets: Network, office: int, plane: Plane, label: str) -> Pl
             f"{label}: the map has no homes, and too many streets to assume any; give them with --homes"
         )
     warn(
-        f"{label} has no addresses or buildings, so {count:,} homes are assumed, one every {_PLOT:g} m of street; "
-        "give the real ones with --homes"
+        f"{label} has no addresses or buildings, so {count:,} homes are made up, one every {_PLOT:g} m of "
+        "street; give the real ones with --homes"
     )
     metres = (np.arange(count) + 0.5) * ends[-1] / count
     segments = np.searchsorted(ends, metres)
@@ -81,11 +81,11 @@ def assumed_homes(streets: Network, office: int, plane: Plane, label: str) -> Pl
         ids=[f"assumed{number}" for number in range(1, count + 1)],
         points=plane.lonlat(end - back * (ends[segments] - metres)[:, None] + aside).round(7),
         amounts=np.full(count, np.nan),
-        origin=f"assumed, one every {_PLOT:g} m of street, because the map has none",
+        origin=f"made up, one every {_PLOT:g} m of street, because the map has none",
     )
 
 
-def examples(ids: list[str], rows: Longs) -> str:
+def _examples(ids: list[str], rows: Longs) -> str:
     """The first few ids of these rows."""
     return ", ".join(repr(ids[row]) for row in rows[:3]) + (", ..." if len(rows) > 3 else "")
 
@@ -98,7 +98,7 @@ def _join_cabinets(
     if not beside.all():
         warn(
             f"{np.sum(~beside):,} of {len(beside):,} cabinets are left out, being on cut-off streets or over "
-            f"{_FARTHEST_CABINET:g} m from any street: {examples(cabinets.ids, np.flatnonzero(~beside))}"
+            f"{_FARTHEST_CABINET:g} m from any street: {_examples(cabinets.ids, np.flatnonzero(~beside))}"
         )
     network, vertices = network.split(kerbs)
     network, sites = attach(network, vertices, points[beside], rate, taken=office)

@@ -110,9 +110,7 @@ class Elements:
         places[nodes >= 0], places[drawn] = points[nodes[nodes >= 0]], middles(outlines[drawn])
         kept = np.flatnonzero(drawn | (nodes >= 0))
         if len(kept) < len(homes):
-            warn(
-                f"{self._label}: {len(homes) - len(kept):,} buildings are left out, as their nodes are not in the file"
-            )
+            warn(f"{self._label}: the file has no outline for {len(homes) - len(kept):,} of its buildings")
         ids = [homes[row].id for row in kept.tolist()]
         found = Places(
             ids, places[kept], np.full(len(ids), np.nan), where=lambda i: f"{self._label}, {ids[i]}"
@@ -121,7 +119,7 @@ class Elements:
 
 
 def _outlines(count: int, owner: Longs, corners: Floats, nodes: Longs) -> np.typing.NDArray[np.object_]:
-    """Each building's polygon where its corners close one, else their hull, and None where it has no corners."""
+    """Each building's polygon where its corners close one, else their hull, and None without corners."""
     outlines = np.full(count, None, object)
     buildings, first, sizes = np.unique(owner, return_index=True, return_counts=True)
     closed = (sizes >= 4) & (nodes[first] == nodes[first + sizes - 1])

@@ -7,29 +7,43 @@ from typing import Any
 
 import numpy as np
 
+from boconfl.instances.arrays import Floats
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import headers
 from boconfl.instances.formats.column import Column
+from boconfl.instances.formats.table import Table, read_table
 from boconfl.instances.formats.text import naming, shown
 from boconfl.instances.maps import properties
 from boconfl.instances.maps.content import Places
 from boconfl.instances.maps.detect import kind_of
+from boconfl.instances.maps.geojson import Document
+
+_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
+    "home": {
+        "id": ("homeid", "customerid", "addressid", "home", "customer", *headers.ID, "address"),
+        "revenue": headers.REVENUE,
+        "households": properties.HOUSEHOLDS,
+    },
+    "cabinet": {
+        "id": ("cabinetid", "facilityid", "siteid", "cabinet", "facility", "site", *headers.ID),
+        "cost": ("cabinetcost", "openingcost", "fixedcost", *headers.COST),
+    },
+}
 
 
 def read_places(source: Any, noun: str, encoding: str | None, decimal: str | None) -> Places:
     """The homes or the cabinets in a table or in GeoJSON. `noun` is "home" or "cabinet"."""
-    label = str(source) if isinstance(source, str | os.PathLike) else f"the {noun}s"
+    label = str(source) if isinstance(source, str | os.PathLike) else f"{noun}s"
     with naming(label):
         if kind_of(source) == "geojson":
-            from boconfl.instances.maps.geojson import Document
-
             document = Document(source, label, encoding, decimal)
             places = document.homes() if noun == "home" else document.cabinets()
         else:
-            places = _from_table(source, noun, label, encoding, decimal)
+            places = _from_table(source, noun, encoding, decimal)
         if not places.ids:
             raise InputError(f"it holds no {noun}s")
-    return replace(places, origin=f"{len(places.ids):,} from {os.path.basename(label)}")
+    name = os.path.basename(label).encode(errors="replace").decode()
+    return replace(places, origin=f"{len(places.ids):,} given in {name}")
 
 
 def office_place(office: Any) -> Places | None:
@@ -55,29 +69,39 @@ def office_place(office: Any) -> Places | None:
     return Places(["office"], point, np.zeros(1), where=lambda _: "--office")
 
 
-def _from_table(source: Any, noun: str, label: str, encoding: str | None, decimal: str | None) -> Places:
-    from boconfl.instances.formats.table import read_table
-
-    wanted = {"id": (*headers.ID, noun, f"{noun}_id"), "x": headers.X, "y": headers.Y}
+def _from_table(source: Any, noun: str, encoding: str | None, decimal: str | None) -> Places:
     amount = "revenue" if noun == "home" else "cost"
-    wanted |= (
-        {"revenue": headers.REVENUE, "households": properties.HOUSEHOLDS}
-        if noun == "home"
-        else {"cost": (*headers.COST, "cabinet_cost")}
+    wanted = {"x": headers.X, "y": headers.Y, "longitude": headers.LONGITUDE, "latitude": headers.LATITUDE}
+    table = read_table(
+        source,
+        wanted | _COLUMNS[noun],
+        required=("x", "y"),
+        decimal=decimal,
+        encoding=encoding,
+        name=f"{noun}s",
     )
-    table = read_table(source, wanted, required=("x", "y"), decimal=decimal, encoding=encoding, name=label)
-    numbered = [f"{noun}{number}" for number in range(1, len(table) + 1)]
+    axes = ("longitude", "latitude") if "longitude" in table and "latitude" in table else ("x", "y")
     return Places(
-        ids=table["id"].ids(distinct=True) if "id" in table else numbered,
-        points=np.column_stack([_degrees(table[axis]) for axis in "xy"]),
-        amounts=table[amount].amounts(blank=np.nan) if amount in table else np.full(len(table), np.nan),
-        households=table["households"].amounts(blank=1.0) if "households" in table else 1.0,
+        ids=_ids(table, noun),
+        points=np.column_stack([_coordinates(table[axis]) for axis in axes]),
+        amounts=table[amount].amounts(blank=np.nan),
+        households=table["households"].amounts(blank=1.0),
         where=table["x"].place,
     )
 
 
-def _degrees(column: Column) -> np.typing.NDArray[np.float64]:
-    """Coordinates. 48,135 and 48.135 are both degrees, for nobody gives a position to the metre below 181,000."""
+def _ids(table: Table, noun: str) -> list[str]:
+    """The id column; else names or addresses, if they tell the rows apart; else numbers."""
+    if table.heading("id").endswith("id"):
+        return table["id"].ids(distinct=True)
+    names = table["id"].texts()
+    if all(names) and len(set(names)) == len(names):
+        return table["id"].ids()
+    return [f"{noun}{number}" for number in range(1, len(table) + 1)]
+
+
+def _coordinates(column: Column) -> Floats:
+    """In a column that can be degrees, 48,135 is not ambiguous: the comma is a decimal mark."""
     cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in column.cells]
     if all(re.fullmatch(r"\s*([-+−]?\d{1,3}(\.\d*)?)?\s*", cell) for cell in cells if isinstance(cell, str)):
         values = replace(column, cells=cells, notation=replace(column.notation, decimal=".")).coordinates()

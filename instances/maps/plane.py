@@ -42,7 +42,7 @@ class Plane:
         return _apply(self._projection, points, inverse=True).round(9)
 
     def refuse_swapped(self, lonlat: Floats, where: Callable[[int], str]) -> None:
-        """Stop at a point that is off the map, but would be on it with its coordinates the other way round."""
+        """Stop at a point that is off the map, but would be on it with its coordinates swapped."""
         low, high = self._box
         inside, mirrored = (
             ((low <= each) & (each <= high)).all(axis=1) for each in (lonlat, lonlat[:, ::-1])
@@ -63,7 +63,7 @@ def distances(start: Floats, end: Floats) -> Floats:
 def to_lonlat(
     points: Floats, where: Callable[[int], str], stated: str | None, fallback: str | None
 ) -> Floats:
-    """Points in WGS84, from the system that their file states, or else from `fallback` if they are no degrees."""
+    """Points in WGS84, from the system that their file states, or from `fallback` if they are no degrees."""
     for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise InputError(f"{where(int(row))}: a coordinate is missing or not finite")
     if not len(points):

@@ -9,7 +9,7 @@ from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.content import Places, warn
 from boconfl.instances.maps.core import Core, contract
-from boconfl.instances.maps.layout import Layout, examples
+from boconfl.instances.maps.layout import Layout
 from boconfl.instances.maps.model import CostModel
 from boconfl.instances.maps.plane import Plane
 from boconfl.instances.maps.reach import Drops, Frontage, nearest_sites
@@ -29,7 +29,7 @@ def price(layout: Layout, homes: Places, names: dict[int, str], plane: Plane, mo
             drops._replace(sites=used.searchsorted(drops.sites)),
         )
         core = contract(layout.network, np.r_[layout.office, layout.sites])
-    _warn_of_reach(homes, layout, drops, model)
+    _warn_of_reach(layout, drops, model)
     own_costs = np.full(len(layout.sites), np.nan) if layout.cabinets is None else layout.cabinets.amounts
     return Instance.from_arrays(
         nodes=_node_ids(core.vertices, layout, names),
@@ -57,19 +57,13 @@ def _drops(core: Core, layout: Layout, model: CostModel) -> Drops:
     return drops._replace(homes=np.flatnonzero(layout.beside)[drops.homes])
 
 
-def _warn_of_reach(homes: Places, layout: Layout, drops: Drops, model: CostModel) -> None:
-    lost = np.flatnonzero(np.bincount(drops.homes, minlength=len(homes.ids)) == 0)
-    if len(lost):
-        away = int(np.sum(~layout.beside))
-        causes = (
-            (away, "not beside a street that the office reaches"),
-            (len(lost) - away, "too far from every cabinet"),
-        )
-        warn(
-            f"{len(lost):,} of {len(homes.ids):,} homes are out of reach with --longest-drop {model.longest_drop:g} "
-            f"({'; '.join(f'{count:,} {cause}' for count, cause in causes if count)}), so their revenue is lost "
-            f"at every point: {examples(homes.ids, lost)}"
-        )
+def _warn_of_reach(layout: Layout, drops: Drops, model: CostModel) -> None:
+    count = len(layout.beside)
+    lost, away = count - len(np.unique(drops.homes)), int(np.sum(~layout.beside))
+    causes = {"not beside a street that the office reaches": away, "too far from every cabinet": lost - away}
+    if lost:
+        why = ", ".join(f"{homes:,} {cause}" for cause, homes in causes.items() if homes)
+        warn(f"{lost:,} of {count:,} homes are out of reach of --longest-drop {model.longest_drop:g}: {why}")
 
 
 def _node_ids(vertices: Longs, layout: Layout, names: dict[int, str]) -> list[str]:

@@ -39,7 +39,7 @@ def nearest_sites(graph: Graph, sites: Longs, homes: Frontage, count: int, longe
     near, far = _label_nodes(graph, sites, count, longest)
     parts = [Drops(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
     for first in range(0, len(homes.edges), _BATCH):
-        edges, along, setback = (column[first : first + _BATCH] for column in homes)
+        edges, along, setback = Frontage._make(column[first : first + _BATCH] for column in homes)
         tails, heads = graph.ends[edges].T
         back = np.maximum(graph.lengths[edges] - along, 0)
         found, lengths = _best(

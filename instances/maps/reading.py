@@ -21,6 +21,7 @@ from boconfl.instances.maps.office import central_junction, place_office
 from boconfl.instances.maps.places import office_place, read_places
 from boconfl.instances.maps.plane import Plane, to_lonlat
 from boconfl.instances.maps.pricing import price
+from boconfl.instances.maps.swaps import warn_if_swapped
 
 
 def read_map(
@@ -73,7 +74,11 @@ def read_map(
             content, root if office is None else office, model, None if crs is None else str(crs), label
         )
     name = unpacked_name(Path(label)).stem.removesuffix(".osm") if is_file else "map"
-    return replace(instance, name=name, credit=content.credit if credit is None else credit)
+    return replace(
+        instance,
+        name=name.encode(errors="replace").decode(),
+        credit=content.credit if credit is None else credit,
+    )
 
 
 def _content(source: Any, label: str, encoding: str | None, decimal: str | None) -> Content:
@@ -144,7 +149,8 @@ def _streets(
         plane = Plane(lonlat, where)
         network, names = from_lines(lines, lonlat, plane, rate)
         if len(network.ends):
-            return network, names, plane
+            warn_if_swapped(plane.lonlat(network.points), network.ends, label)
+            return network, {vertex: name for vertex, name in names.items() if network.degrees[vertex]}, plane
     unused = f"; its {content.unused_ways:,} ways are motorways, sidewalks and the like" * (
         content.unused_ways > 0
     )

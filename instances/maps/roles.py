@@ -35,12 +35,14 @@ def role_of(feature: Feature) -> str:
     named = _named_role(properties)
     if feature.kind == "LineString":
         return _role_of_line(feature, named)
+    if named == "cabinet" or (
+        properties.get("candidate", 0) not in _NO and properties.get("demand", 0) in _NO
+    ):
+        return "cabinet"
     if tags.address(properties) or tags.is_building(properties):
         return "home"
     if named and named != "street":
         return named
-    if any(properties.get(key, 0) not in _NO for key in ("candidate", "cabinet")):
-        return "cabinet"
     if properties.get("root", 0) not in _NO:
         return "office"
     if properties.get("demand") in _NO or (

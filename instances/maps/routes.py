@@ -36,7 +36,7 @@ class Routes:
         return np.vstack([nodes[u], bends if u < v else bends[::-1], nodes[v]])
 
     def drop(self, facility_node: int, customer: int) -> Floats:
-        """From the cabinet along the streets to the kerb, and on to the home; straight if no street is known."""
+        """From the cabinet along the streets to the kerb, then to the home. Straight without streets."""
         geography = self._geography
         home = geography.customers[customer]
         node = -1 if geography.customer_nodes is None else int(geography.customer_nodes[customer])
@@ -63,7 +63,7 @@ class Routes:
         return line if len(line) > 1 else straight
 
     def _kerb(self, node: int, home: Floats) -> tuple[int, int, Floats]:
-        """The place nearest to a home on the edges at `node`: the edge's other end, its segment, the point."""
+        """The place nearest to a home on the edges at `node`: the edge's far end, a segment, a point."""
         if node not in self._around:
             lines = {other: self.trench(node, other) for other, _ in self._neighbours[node]}
             owners = [(other, segment) for other, line in lines.items() for segment in range(len(line) - 1)]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import dijkstra
 
 from boconfl.instances.arrays import Floats, Longs
 from boconfl.models.cuts import Demands, Groups, Rows
@@ -37,7 +36,7 @@ class Columns:
         order = np.lexsort((costs, np.repeat(np.arange(count), np.diff(starts))))
         members, costs = members[order], costs[order]
         cheapest = _least(problem, costs)
-        alone = _least(problem, _first_opening(problem)[members] + costs)
+        alone = _least(problem, problem.first_openings()[members] + costs)
         scale = 2.0 ** np.round(np.log2(np.median(alone[alone > 0]) / _TYPICAL_COST)) if alone.any() else 1.0
         served = fixed + np.arange(count)
         return cls(
@@ -71,14 +70,6 @@ class Columns:
         return csr_array(
             diags_array(1 / rises[kept]) @ (rows + csr_array(surcharges, shape=rows.shape))[kept]
         )
-
-
-def _first_opening(problem: Problem) -> Floats:
-    """For each facility, the cost of joining it to the root and opening it."""
-    graph = problem.graph
-    arcs, size = len(graph.tails), len(graph.in_starts) - 1
-    roads = csr_array((problem.costs[:arcs], (graph.tails, graph.heads)), shape=(size, size))
-    return np.asarray(dijkstra(roads, indices=graph.root)[graph.sites] + problem.costs[arcs:])
 
 
 def _least(problem: Problem, amounts: Floats) -> Floats:

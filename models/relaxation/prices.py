@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from boconfl.instances.arrays import Floats
 
 
@@ -11,3 +13,7 @@ class Prices(NamedTuple):
     #: For the customers that can be served and bring revenue.
     customers: Floats
     rebate: float
+
+    def least(self, revenues: Floats, weight: float) -> float:
+        """The least `cost + weight * lost revenue`: a customer costs its price or its penalty."""
+        return float(np.minimum(self.customers, weight * revenues).sum()) - self.rebate

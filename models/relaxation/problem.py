@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from boconfl.instances.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.instances.instance import Instance
@@ -36,6 +38,13 @@ class Problem:
         penalties = np.zeros(len(self.revenues))
         penalties[self.servable] = weight * self.revenues[self.servable]
         return penalties
+
+    def first_openings(self) -> Floats:
+        """For each facility, the cost of joining it to the root and opening it."""
+        graph = self.graph
+        arcs, size = len(graph.tails), len(graph.in_starts) - 1
+        roads = csr_array((self.costs[:arcs], (graph.tails, graph.heads)), shape=(size, size))
+        return np.asarray(dijkstra(roads, indices=graph.root)[graph.sites] + self.costs[arcs:])
 
     def facility_values(self, values: Floats) -> Floats:
         """The facilities' part of the values."""

@@ -34,8 +34,6 @@ class Relaxed(NamedTuple):
     prices: Prices
     #: Of the arcs, then of the facilities.
     values: Floats
-    #: For each customer, how far it is served.
-    served: Floats
     #: Whether no cut is left to add.
     optimal: bool
 
@@ -77,7 +75,7 @@ class Program:
                 cuts = yield from self._violated(values, reduced_costs)
             if finished or not cuts.shape[0]:
                 return Relaxed(
-                    prices, values[: len(self._problem.costs)], values[columns.served], not finished
+                    prices, values[: len(self._problem.costs)], not finished
                 )
 
     def _run(self, allowance: float) -> Work[Status]:

@@ -69,8 +69,8 @@ class Chart extends Surface {
   drawAxes(context) {
     const { right, top, bottom, across, up, x0, y0 } = this.scales();
     const muted = colour("muted");
-    const heights = roundTicks((y0 - bottom) / up, (y0 - top) / up, (bottom - top) / 45).filter((tick) => tick >= 0);
-    const labels = heights.map((tick) => short(tick) + (this.axis === "coverage" ? "%" : ""));
+    const heights = roundTicks((y0 - bottom) / up, (y0 - top) / up, (bottom - top) / 36).filter((tick) => tick >= 0);
+    const labels = short(heights).map((label) => label + (this.axis === "coverage" ? "%" : ""));
     const left = (this.margin = Math.max(52, ...labels.map((label) => context.measureText(label).width + 10)));
     heights.forEach((tick, k) => {
       const y = Math.round(y0 - tick * up);
@@ -78,13 +78,12 @@ class Chart extends Surface {
       write(context, labels[k], left - 8, y, "right", muted);
     });
     const [low, high] = [(left - x0) / across, (right - x0) / across];
-    const room = this.view.zoom > 20 ? 100 : 60;
-    for (const tick of roundTicks(low, high, (right - left) / room).filter((cost) => cost >= 0)) {
-      const x = Math.round(x0 + tick * across);
+    const ticks = roundTicks(low, high, (right - left) / (this.view.zoom > 20 ? 100 : 50)).filter((cost) => cost >= 0);
+    short(ticks).forEach((label, k) => {
+      const x = Math.round(x0 + ticks[k] * across);
       context.rect(x, top, 1, bottom - top);
-      const half = context.measureText(short(tick)).width / 2;
-      write(context, short(tick), Math.min(x, this.width - half), bottom + 13, "center", muted);
-    }
+      write(context, label, Math.min(x, this.width - context.measureText(label).width / 2), bottom + 13, "center", muted);
+    });
     paint(context, { fill: colour("grid") });
     write(context, AXIS_TITLES[this.axis], 0, 9, "left", colour("ink"));
     write(context, "Cost", (left + right) / 2, bottom + 32, "center", colour("ink"));

@@ -1,16 +1,23 @@
 // Where things are drawn. A layout holds columns of x and y, and the box that they fill.
 
-function mapLayout(data) {
+/** The box holds the homes and all that any plan builds. Streets that lead elsewhere may run out of it. */
+function mapLayout(plans) {
+  const { data } = plans;
   const { nodeX, nodeY, homeX, homeY, bendX, bendY, bendStarts } = data;
   const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
-  for (const [xs, ys] of [[nodeX, nodeY], [homeX, homeY], [bendX, bendY]]) {
-    for (let i = 0; i < xs.length; i++) {
-      box.left = Math.min(box.left, xs[i]);
-      box.right = Math.max(box.right, xs[i]);
-      box.bottom = Math.min(box.bottom, ys[i]);
-      box.top = Math.max(box.top, ys[i]);
-    }
+  const hold = (xs, ys, i) => {
+    box.left = Math.min(box.left, xs[i]);
+    box.right = Math.max(box.right, xs[i]);
+    box.bottom = Math.min(box.bottom, ys[i]);
+    box.top = Math.max(box.top, ys[i]);
+  };
+  hold(nodeX, nodeY, data.root);
+  for (const home of homeX.keys()) hold(homeX, homeY, home);
+  for (const edge of plans.builtEdges()) {
+    for (const node of [data.edgeTails[edge], data.edgeHeads[edge]]) hold(nodeX, nodeY, node);
+    for (let bend = bendStarts[edge]; bend < bendStarts[edge + 1]; bend++) hold(bendX, bendY, bend);
   }
+  if (box.left === box.right && box.bottom === box.top) for (const node of nodeX.keys()) hold(nodeX, nodeY, node);
   return { nodeX, nodeY, homeX, homeY, bendX, bendY, bendStarts, box, aspect: data.map.aspect, settled: settledShare(homeX, homeY, box) };
 }
 
@@ -23,13 +30,13 @@ function settledShare(xs, ys, { left, right, bottom, top }) {
   return settled.size / side ** 2 || 1;
 }
 
-/** The tree in rings round the root, served homes round their cabinets, and the others on the rim. */
-function radialLayout(plans, plan) {
+/** The tree in rings round the root, served homes round their cabinets, and the others on the rim, `wide` times as wide as high. */
+function radialLayout(plans, plan, wide) {
   const { nodes, customers, facilityNodes } = plans.data;
   const [nodeX, nodeY] = [0, 1].map(() => new Float64Array(nodes.length));
   const [homeX, homeY] = [0, 1].map(() => new Float64Array(customers.length));
   for (const [node, radius, turn] of rings(plans.data, plan.edges)) {
-    [nodeX[node], nodeY[node]] = [radius * Math.cos(turn), radius * Math.sin(turn)];
+    [nodeX[node], nodeY[node]] = [wide * radius * Math.cos(turn), radius * Math.sin(turn)];
   }
   const loads = new Int32Array(facilityNodes.length);
   const sites = plan.assignments.map((assignment) => (assignment < 0 ? -1 : plans.facilityOf(assignment)));
@@ -41,9 +48,9 @@ function radialLayout(plans, plan) {
     const [x, y] = site < 0 ? [0, 0] : [nodeX[facilityNodes[site]], nodeY[facilityNodes[site]]];
     const radius = site < 0 ? 1.33 + (0.1 * (home % rows)) / rows : spacing * Math.sqrt(ranks[home] + 3);
     const turn = site < 0 ? (TURN * home) / sites.length : ranks[home] * Math.PI * (3 - Math.sqrt(5));
-    [homeX[home], homeY[home]] = [x + radius * Math.cos(turn), y + radius * Math.sin(turn)];
+    [homeX[home], homeY[home]] = [x + (site < 0 ? wide : 1) * radius * Math.cos(turn), y + radius * Math.sin(turn)];
   });
-  return { nodeX, nodeY, homeX, homeY, box: { left: -1.42, right: 1.42, bottom: -1.42, top: 1.42 }, aspect: 1, settled: 0.5 };
+  return { nodeX, nodeY, homeX, homeY, box: { left: -1.42 * wide, right: 1.42 * wide, bottom: -1.42, top: 1.42 }, aspect: 1, settled: 0.5 };
 }
 
 /** Rows of node, radius and angle. Each leaf gets an equal angle, and each other node the middle of its leaves. */

@@ -7,14 +7,13 @@ const METRES_A_DEGREE = 111195;
 class Network extends Surface {
   constructor(canvas, plans) {
     super(canvas, 2000);
-    Object.assign(this, { plans, data: plans.data, layout: plans.data.map && mapLayout(plans.data) });
+    Object.assign(this, { plans, data: plans.data, layout: plans.data.map && mapLayout(plans) });
     [this.streets, this.picture, this.specks] = [0, 1, 2].map(() => document.createElement("canvas"));
   }
 
   /** `order` colours the homes by when they are built; without it, by whether `plan` serves them. */
   show(plan, order) {
     Object.assign(this, { plan, order, pictured: null });
-    if (!this.data.map) this.layout = radialLayout(this.plans, plan);
     this.hideTip();
     this.redraw();
   }
@@ -28,7 +27,7 @@ class Network extends Surface {
   scales() {
     const { box, aspect, settled } = this.layout;
     const { zoom, x, y } = this.view;
-    const top = this.width > 1.7 * this.height && !this.data.map ? 14 : 44;
+    const top = this.width > 560 ? 22 : 44;
     const fit = Math.min((this.width - 28) / aspect / (box.right - box.left), (this.height - top - 14) / (box.top - box.bottom));
     const [across, up] = [fit * zoom * aspect, fit * zoom];
     const x0 = (zoom * this.width - across * (box.left + box.right)) / 2 + x;
@@ -58,14 +57,17 @@ class Network extends Surface {
 
   drawPicture(context) {
     const started = performance.now();
+    if (!this.data.map) this.layout = radialLayout(this.plans, this.plan, clamp(this.width / this.height, 1, 1.9));
     const scales = this.scales();
     const { plan, order } = this;
-    const thickness = clamp(scales.room / Math.sqrt(this.data.edgeCosts.length + 1) / 5, 0.6, 3);
+    const edges = this.data.map ? this.data.edgeCosts : plan.edges;
+    const thickness = clamp(scales.room / Math.sqrt(edges.length + 1) / 5, 0.6, this.data.map ? 3 : 2.2);
     if (this.data.map?.streets) context.drawImage(this.streetLayer(scales, thickness), 0, 0, ...this.layerSize());
     const homes = this.visible(this.layout.homeX, this.layout.homeY, scales);
     if (homes.length <= MOST_CIRCLES && !order) this.drawDrops(context, scales);
     this.drawHomes(context, homes, scales);
     this.strokeEdges(context, plan.edges, scales, colour(order ? "muted" : "trench"), order ? thickness / 2 : thickness);
+    if (!this.data.map) this.drawJunctions(context, scales, order ? thickness / 2 : thickness);
     this.drawSites(context, scales);
     // A canvas draws later than it is asked to, so the clock alone would miss a large picture.
     this.slow = performance.now() - started > SLOW_FRAME_MS || homes.length + plan.edges.length > 2 * MOST_CIRCLES;
@@ -168,11 +170,22 @@ class Network extends Surface {
     return this.specks;
   }
 
+  /** Without streets to follow, only these show where one edge ends and the next begins. */
+  drawJunctions(context, { across, up, x0, y0 }, thickness) {
+    const { nodeX, nodeY } = this.layout;
+    for (const edge of this.plan.edges) {
+      for (const node of [this.data.edgeTails[edge], this.data.edgeHeads[edge]]) {
+        circle(context, x0 + nodeX[node] * across, y0 - nodeY[node] * up, 1.2 * thickness);
+      }
+    }
+    paint(context, { fill: colour(this.order ? "muted" : "trench") });
+  }
+
   drawSites(context, { across, up, x0, y0, room }) {
     const { nodeX, nodeY } = this.layout;
     const { facilityNodes, root } = this.data;
     const most = this.data.map ? facilityNodes.length : this.plan.facilities.length;
-    const side = clamp(room / Math.sqrt(most + 1) / 3.5, 1.5, 10) * (this.order ? 0.7 : 1);
+    const side = clamp(room / Math.sqrt(most + 1) / 3.5, 0.6, 10) * (this.order ? 0.7 : 1);
     const style = { fill: colour(this.order ? "card" : "cabinet"), stroke: side > 3 && colour("ink"), width: side / 9 };
     for (const facility of this.order && side <= 3 ? [] : this.plan.facilities) {
       const node = facilityNodes[facility];
@@ -189,10 +202,11 @@ class Network extends Surface {
     const y = this.height - 10;
     context.rect(12, y, metres * perMetre, 2);
     paint(context, { fill: colour("muted") });
-    write(context, metres < 1000 ? `${short(metres)} m` : `${metres / 1000} km`, 12, y - 9, "left", colour("muted"), colour("ground"));
+    write(context, metres < 1000 ? `${full.format(metres)} m` : `${metres / 1000} km`, 12, y - 9, "left", colour("muted"), colour("ground"));
   }
 
   describe(x, y) {
+    if (!this.pictured) return null;
     const { across, up, x0, y0 } = this.scales();
     const { nodeX, nodeY, homeX, homeY } = this.layout;
     const { nodes, facilityNodes, root, openingCosts } = this.data;

@@ -9,8 +9,10 @@ function amount(value) {
   return (/\.\d$/.test(text) ? cents.format(value) : text).replace("-", "−");
 }
 
-function short(value) {
-  return (Math.abs(value) >= 1e4 && value % 100 === 0 ? brief : full).format(value + 0);
+/** Labels for round values, all in one style: 8K and 10K, or 8,000 and 8,050. */
+function short(values) {
+  const large = values.some((value) => value >= 1e4) && values.every((value) => value % 100 === 0 && +value.toPrecision(7) === value);
+  return values.map((value) => (large ? brief : full).format(value + 0));
 }
 
 /** Only all is 100%, and only nothing is 0%. */

@@ -27,7 +27,7 @@ function orderColours({ limits }) {
 
 function orderKey(order) {
   const colours = orderColours(order);
-  const items = order.limits.map((limit, k) => keyItem(`≤ ${short(limit)}`, "home", colours[k]));
+  const items = short(order.limits).map((limit, k) => keyItem(`≤ ${limit}`, "home", colours[k]));
   if (order.classes.includes(-1)) items.push(keyItem("never", "home unserved"));
   return [keyItem("Stays served from a budget of"), ...items];
 }

@@ -1,5 +1,11 @@
 // Builds each plan from its recipe, as boconfl/instances/front.py does.
 
+function setBits(row, first, count) {
+  const found = [];
+  for (let bit = first; bit < first + count; bit++) if (row[bit >> 3] & (128 >> (bit & 7))) found.push(bit - first);
+  return found;
+}
+
 class Plans {
   constructor(data) {
     this.data = data;
@@ -20,16 +26,21 @@ class Plans {
     return (ticks * this.data.revenueUnit[0]) / this.data.revenueUnit[1];
   }
 
-  /** Positions of the set bits from `first` on in a backbone's row: first its edges, then its facilities. */
-  members(owner, first, count) {
-    const row = this.data.backbones.subarray(owner * this.rowBytes);
-    const found = [];
-    for (let bit = first; bit < first + count; bit++) if (row[bit >> 3] & (128 >> (bit & 7))) found.push(bit - first);
-    return found;
+  /** A backbone's bits: first one for each edge, then one for each facility. */
+  row(owner) {
+    return this.data.backbones.subarray(owner * this.rowBytes);
+  }
+
+  /** The edges of any plan. */
+  builtEdges() {
+    const { backbones, edgeCosts } = this.data;
+    const union = new Uint8Array(this.rowBytes);
+    for (let i = 0; i < backbones.length; i++) union[i % this.rowBytes] |= backbones[i];
+    return setBits(union, 0, edgeCosts.length);
   }
 
   facilities(owner) {
-    return this.members(owner, this.data.edgeCosts.length, this.data.openingCosts.length);
+    return setBits(this.row(owner), this.data.edgeCosts.length, this.data.openingCosts.length);
   }
 
   facilityOf(assignment) {
@@ -77,7 +88,7 @@ class Plans {
 
   plan(i) {
     const { data } = this;
-    const edges = this.members(data.owners[i], 0, data.edgeCosts.length);
+    const edges = setBits(this.row(data.owners[i]), 0, data.edgeCosts.length);
     const facilities = this.facilities(data.owners[i]);
     const assignments = this.assignments(i);
     let [homes, drops] = [0, 0];

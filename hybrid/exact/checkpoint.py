@@ -1,0 +1,131 @@
+"""`exact-run.npz`: a run with its instance and its front, in one versioned file that is written whole."""
+
+import zipfile
+import zlib
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boconfl.bounds.bound import Bound
+from boconfl.exact.doubt import CLOSED, OPEN, Branch, Doubt
+from boconfl.exact.renumber import places, renumbered
+from boconfl.exact.run import Run
+from boconfl.instances.arrays import offsets
+from boconfl.instances.audit import audit
+from boconfl.instances.errors import InputError
+from boconfl.instances.files import written_whole
+from boconfl.instances.instance import Instance
+from boconfl.storage.archive import Archive, typed, write_archive
+from boconfl.storage.folder import DATA, check_folder, load
+from boconfl.storage.front_arrays import pack_front, unpack_front
+from boconfl.storage.instance_arrays import pack_instance, unpack_instance
+
+RUN = "exact-run.npz"
+FORMAT, VERSION = "boconfl-exact-run", 1
+_MANIFEST, _INSTANCE = f"{FORMAT}.json", "instance.json"
+_FIELDS: dict[str, tuple[type, ...]] = {
+    "strategy": (str,),
+    "resolution": (float, int),
+    "warm": (bool,),
+    "seconds": (float, int),
+    "counts": (dict,),
+}
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, TokenError, SyntaxError)
+_UNSOUND = (ValueError, TypeError, KeyError, OverflowError, RuntimeError)
+
+
+def save_run(run: Run, folder: Path, elapsed: float) -> None:
+    """`elapsed` is the time of this call, which `run.seconds` leaves out."""
+    manifest = {"format": FORMAT, "version": VERSION} | {name: getattr(run, name) for name in _FIELDS}
+    manifest["seconds"] = run.seconds + elapsed
+    text, arrays = pack_instance(run.instance)
+    arrays |= pack_front(run.instance, run.front) | _pack_branches(run)
+    arrays |= {"bound_lines": run.bound.lines, "bound_steps": run.bound.steps}
+    with written_whole(folder / RUN) as file:
+        write_archive(file, {_MANIFEST: manifest, _INSTANCE: text}, arrays)
+
+
+def open_run(folder: Path, instance: Instance, strategy: str) -> Run:
+    """The run in this folder or a fresh one, with the front of any result that is there.
+
+    A folder that holds work on another instance is refused.
+    """
+    check_folder(folder)
+    run = Run.fresh(instance, strategy)
+    if (folder / RUN).exists():
+        saved = _read(folder / RUN)
+        _require_same(saved.instance, instance, folder)
+        if saved.strategy != strategy:
+            raise InputError(
+                f"{folder}: holds a run of the strategy {saved.strategy!r}; go on with that, or choose another folder"
+            )
+        run = _moved(saved, instance)
+    if (folder / DATA).exists():
+        result = load(folder)
+        _require_same(result.instance, instance, folder)
+        run.adopt(result)
+    return run
+
+
+def _require_same(saved: Instance, instance: Instance, folder: Path) -> None:
+    if saved.fingerprint != instance.fingerprint:
+        name = f" ({saved.name!r})" if saved.name and saved.name != instance.name else ""
+        raise InputError(f"{folder}: holds the run of another instance{name}; choose another folder")
+
+
+def _moved(run: Run, instance: Instance) -> Run:
+    """The run on the same problem, whose rows may be in another order."""
+    sources = places(instance.facilities, run.instance.facilities)
+    branches = [Branch(branch.fixings[sources], branch.doubt) for branch in run.branches]
+    return replace(run, instance=instance, front=renumbered(run.front, run.instance, instance), branches=branches)
+
+
+def _read(path: Path) -> Run:
+    try:
+        with open(path, "rb") as file:
+            archive = Archive(file)
+            manifest = typed(archive.text(_MANIFEST), dict)
+            if typed(manifest["version"], int) <= VERSION:
+                return _unpack(archive, manifest)
+    except (*_UNREADABLE, *_UNSOUND) as error:
+        cause = " ".join(str(error).split())[:200] or "it is cut short"
+        raise InputError(f"{path}: damaged, or not a run of boconfl: {cause}. Move it away to start afresh") from None
+    raise InputError(f"{path}: has format version {manifest['version']}, newer than {VERSION}; upgrade boconfl")
+
+
+def _unpack(archive: Archive, manifest: dict[str, Any]) -> Run:
+    instance = unpack_instance(archive.text(_INSTANCE), archive)
+    front = unpack_front(instance, archive)
+    audit(instance, front)
+    return Run(
+        instance=instance,
+        front=front,
+        branches=_unpack_branches(archive, len(instance.facility_nodes)),
+        bound=Bound(*(archive.array(f"bound_{part}", np.float64, -1, 2) for part in ("lines", "steps"))),
+        **{name: typed(manifest[name], *kinds) for name, kinds in _FIELDS.items()},
+    )
+
+
+def _pack_branches(run: Run) -> dict[str, NDArray[Any]]:
+    return {
+        "fixings": np.concatenate([np.empty(0, np.int8), *(branch.fixings for branch in run.branches)]),
+        "doubt_starts": offsets([len(branch.doubt.starts) for branch in run.branches]),
+        "doubts": np.concatenate([np.empty((0, 3)), *(np.column_stack(branch.doubt) for branch in run.branches)]),
+    }
+
+
+def _unpack_branches(archive: Archive, facilities: int) -> list[Branch]:
+    starts, doubts = archive.array("doubt_starts", np.int64), archive.array("doubts", np.float64, -1, 3)
+    fixings = archive.array("fixings", np.int8).reshape(len(starts) - 1, facilities)
+    spanned = starts[0] == 0 and starts[-1] == len(doubts) and np.all(np.diff(starts) > 0)
+    if not spanned or np.any((fixings < CLOSED) | (fixings > OPEN)) or not np.all(doubts[:, 0] < doubts[:, 1]):
+        raise ValueError("its branches make no sense")
+    return [
+        Branch(row, Doubt(*doubts[start:end].T.copy()))
+        for row, (start, end) in zip(fixings, pairwise(starts.tolist()), strict=True)
+    ]

@@ -1,0 +1,59 @@
+"""What is not yet proved: branches, and the amounts of lost revenue at which each may still beat the front."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boconfl.instances.arrays import Bools, Floats, Longs
+
+FREE, OPEN, CLOSED = 0, 1, -1
+Fixings = NDArray[np.int8]
+
+
+class Doubt(NamedTuple):
+    """Disjoint ranges of lost revenue in ticks, rising: from `starts[k]` up to but without `ends[k]`.
+
+    No solution of the branch that loses less than `ends[k]` costs less than `floors[k]`.
+    """
+
+    starts: Floats
+    ends: Floats
+    floors: Floats
+
+    @property
+    def settled(self) -> bool:
+        return not len(self.starts)
+
+    def take(self, rows: Bools | Longs | slice) -> "Doubt":
+        return Doubt(self.starts[rows], self.ends[rows], self.floors[rows])
+
+    def within(self, start: float, end: float) -> "Doubt":
+        """The part of it in this range."""
+        part = Doubt(np.maximum(self.starts, start), np.minimum(self.ends, end), self.floors)
+        return part.take(part.starts < part.ends)
+
+
+class Branch(NamedTuple):
+    """The solutions that open and close facilities as `fixings` says, and where they are still in doubt."""
+
+    fixings: Fixings
+    doubt: Doubt
+
+    def within(self, start: float, end: float) -> list["Branch"]:
+        """The part of it in this range of lost revenue: one branch or none."""
+        doubt = self.doubt.within(start, end)
+        return [] if doubt.settled else [Branch(self.fixings, doubt)]
+
+    def cut_at(self, borders: Floats) -> list["Branch"]:
+        """Its parts between these rising amounts of lost revenue, which enclose it."""
+        first = int(np.searchsorted(borders, self.doubt.starts[0], side="right"))
+        last = int(np.searchsorted(borders, self.doubt.ends[-1]))
+        if first == last:
+            return [self]
+        return [part for k in range(first, last + 1) for part in self.within(borders[k - 1], borders[k])]
+
+    def fixing(self, facility: int, state: int) -> "Branch":
+        fixings = self.fixings.copy()
+        fixings[facility] = state
+        return Branch(fixings, self.doubt)

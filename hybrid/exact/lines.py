@@ -1,0 +1,91 @@
+"""The lines that recent LPs proved. Each holds in every branch, so they often spare the next LP."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.exact.doubt import CLOSED, FREE, OPEN, Fixings
+from boconfl.heuristics.knapsack import Targets
+from boconfl.instances.arrays import Floats
+from boconfl.instances.compiled import inner, kernel
+from boconfl.models.epsilon_lp import Line, P
+
+_KEPT = int(P("KEPT", 128))
+
+
+class _Table(NamedTuple):
+    weights: Floats
+    values: Floats
+    slopes: Floats
+    #: Scratch: each line's least value in the branch, and its height over each target.
+    least: Floats
+    heights: Floats
+
+
+class Lines:
+    """The latest lines."""
+
+    def __init__(self, facilities: int) -> None:
+        self._weights, self._values = np.zeros(_KEPT), np.zeros(_KEPT)
+        self._slopes = np.zeros((_KEPT, facilities))
+        self._added = 0
+
+    def add(self, line: Line) -> None:
+        place = self._added % _KEPT
+        self._weights[place], self._values[place], self._slopes[place] = line
+        self._added += 1
+
+    def narrow(self, fixings: Fixings, targets: Targets, floors: Floats) -> tuple[Fixings, Floats]:
+        """Higher floors under the targets, and the further fixings without which no target can be met."""
+        size = min(self._added, _KEPT)
+        scratch = np.empty(size), np.empty((len(floors), size))
+        table = _Table(self._weights[:size], self._values[:size], self._slopes[:size], *scratch)
+        fixings, floors = fixings.copy(), floors.copy()
+        _narrow(table, fixings, targets, floors)
+        return fixings, floors
+
+
+@kernel
+def _narrow(table: _Table, fixings: Fixings, targets: Targets, floors: Floats) -> None:
+    """Reduced-cost fixing, until nothing changes. A round takes O(lines × targets × facilities) at worst."""
+    changed = True
+    while changed:
+        changed = False
+        _raise_floors(table, fixings, targets, floors)
+        for facility in range(len(fixings)):
+            for state in (OPEN, CLOSED):
+                if fixings[facility] == FREE and not _may_pay(table, facility, state, targets, floors):
+                    fixings[facility], changed = -state, True
+
+
+@inner
+def _raise_floors(table: _Table, fixings: Fixings, targets: Targets, floors: Floats) -> None:
+    for line in range(len(table.values)):
+        least = table.values[line]
+        for facility in range(len(fixings)):
+            slope = table.slopes[line, facility]
+            if fixings[facility] == OPEN or (fixings[facility] == FREE and slope < 0):
+                least += slope
+        table.least[line] = least
+    for target in range(len(floors)):
+        for line in range(len(table.values)):
+            height = table.least[line] - table.weights[line] * targets.losses[target]
+            table.heights[target, line] = height
+            # A floor holds for the solutions that a fixing ruled out too, since those miss the target.
+            floors[target] = max(floors[target], height)
+
+
+@inner
+def _may_pay(table: _Table, facility: int, state: int, targets: Targets, floors: Floats) -> bool:
+    """Whether, with the facility in this state, some target is still on or above every line."""
+    for target in range(len(floors)):
+        if floors[target] > targets.costs[target]:
+            continue
+        above = True
+        for line in range(len(table.values)):
+            if table.heights[target, line] + max(state * table.slopes[line, facility], 0.0) > targets.costs[target]:
+                above = False
+                break
+        if above:
+            return True
+    return False

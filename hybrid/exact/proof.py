@@ -1,0 +1,50 @@
+"""What a run has proved so far, in the terms of a result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.bounds.bound import Bound
+from boconfl.exact.run import Run
+from boconfl.exact.staircase import Staircase
+from boconfl.instances.arrays import Bools, Floats, spans
+from boconfl.instances.front import Front
+
+
+class Proof(NamedTuple):
+    front: Front
+    #: For each point: on the exact front, with none missing between it and the next cheaper one.
+    proved: Bools
+    bound: Bound
+
+
+def proof_of(run: Run) -> Proof:
+    instance = run.instance
+    front = run.front.take(Staircase(instance, run.front.points).distinct())
+    staircase = Staircase(instance, front.points)
+    ends, floors = _floors(run, staircase)
+    # With nothing in doubt just under a point's lost revenue, the next point is the cheapest to lose less.
+    next_proved = np.isinf(floors[np.searchsorted(ends, staircase.losses[::-1] - staircase.step / 2)])
+    proved = next_proved & np.append(True, next_proved[:-1])
+
+    known = np.append(np.inf, staircase.costs)[np.searchsorted(staircase.losses, ends)]
+    least = np.minimum(floors, known)
+    ticks = instance.ticks
+    if ticks.revenue_unit.whole:
+        losses = np.nextafter(ticks.revenue_unit.money(ends), -np.inf)
+    else:
+        losses = ticks.revenue_unit.money(ends - staircase.step)
+    steps = np.column_stack([ticks.cost_unit.money(least), losses])[np.isfinite(least) & (least > 0)]
+    return Proof(front, proved, run.bound.merged(Bound(steps=steps)).tightened(instance))
+
+
+def _floors(run: Run, staircase: Staircase) -> tuple[Floats, Floats]:
+    """The lost revenue in pieces: where each ends, and the least floor of the branches in doubt there."""
+    doubts = [branch.doubt for branch in run.branches]
+    ends = np.unique(np.concatenate([staircase.losses, *(edges for doubt in doubts for edges in doubt[:2])]))
+    floors = np.full(len(ends), np.inf)
+    for doubt in doubts:
+        first, after = (np.searchsorted(ends, edges, side="right") for edges in doubt[:2])
+        pieces = spans(first, after)
+        floors[pieces] = np.minimum(floors[pieces], np.repeat(doubt.floors, after - first))
+    return ends, floors

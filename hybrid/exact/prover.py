@@ -1,0 +1,42 @@
+"""What the two strategies share: they take branches one at a time, and improve the front as they go."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from boconfl.exact.doubt import Branch
+from boconfl.exact.staircase import Staircase
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
+
+Stop = Callable[[], bool]
+
+
+class Prover(ABC):
+    """Holds an instance's model for as long as a worker lives. Each spell of work lies between `begin` and `end`."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.counts: defaultdict[str, float] = defaultdict(float)
+
+    def begin(self, front: Front) -> None:
+        """Work against this front from now on."""
+        self.front, self.staircase = front, Staircase(self.instance, front.points)
+
+    def end(self) -> tuple[Front, dict[str, float]]:
+        """The improved front, and counts of the work since the last call."""
+        counts, self.counts = self.counts, defaultdict(float)
+        return self.front, dict(counts)
+
+    def offer(self, found: Front) -> None:
+        """Add those of these solutions that improve the front."""
+        cheapest = np.append(self.front.points[:, 0], np.inf)
+        rivals = np.searchsorted(-self.front.points[:, 1], -found.points[:, 1])
+        if np.any(found.points[:, 0] < cheapest[rivals]):
+            self.begin(Front.merged([self.front, found]))
+
+    @abstractmethod
+    def explore(self, branch: Branch, stop: Stop) -> list[Branch]:
+        """The branches that are left of this one after a step of work, the most promising last."""

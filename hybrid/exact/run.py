@@ -1,0 +1,70 @@
+"""The state of an exact run, which is all that it takes to go on."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from boconfl.bounds.bound import Bound
+from boconfl.exact.doubt import CLOSED, FREE, Branch, Doubt
+from boconfl.exact.renumber import renumbered
+from boconfl.exact.staircase import least_loss
+from boconfl.instances.arrays import Floats
+from boconfl.instances.backbone import ROOT_ALONE
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
+from boconfl.result import Result
+
+import os
+_MOST_STRETCHES = 64
+_CUSTOMERS_A_STRETCH = float(os.environ.get("CS", 8))
+
+
+@dataclass(eq=False)
+class Run:
+    """Every solution is matched by a point of `front`, or lies in one of `branches` where that is in doubt."""
+
+    instance: Instance
+    strategy: str
+    front: Front
+    branches: list[Branch]
+    #: What the heuristic's LPs proved.
+    bound: Bound = field(default_factory=Bound)
+    #: That of the heuristic's front, if it was thinned.
+    resolution: float = 0.0
+    #: Whether the heuristic has had its turn.
+    warm: bool = False
+    #: Spent by earlier calls.
+    seconds: float = 0.0
+    counts: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def fresh(cls, instance: Instance, strategy: str) -> "Run":
+        """Only the empty plan is known, and everything is in doubt."""
+        fixings = np.where(instance.reachable[instance.facility_nodes], FREE, CLOSED).astype(np.int8)
+        borders = stretch_borders(instance)
+        everything = Branch(fixings, Doubt(borders[:-1], borders[1:], np.zeros(len(borders) - 1)))
+        front = Front.of(instance, [(ROOT_ALONE, ROOT_ALONE.edges)])
+        return cls(instance, strategy, front, everything.within(-np.inf, np.inf))
+
+    def adopt(self, result: Result) -> None:
+        """Take over the front and the bound of a result for the same problem."""
+        front = renumbered(result.front, result.instance, self.instance)
+        self.improve(front)
+        self.bound, self.resolution = self.bound.merged(result.bound), max(self.resolution, result.resolution)
+
+    def count(self, work: dict[str, float]) -> None:
+        for name, amount in work.items():
+            self.counts[name] = self.counts.get(name, 0) + amount
+
+    def improve(self, front: Front) -> None:
+        self.front = Front.merged([self.front, front])
+
+
+def stretch_borders(instance: Instance) -> Floats:
+    """Rising amounts of lost revenue, from the least possible to all, that cut the work into stretches.
+
+    Each stretch has its own search tree. A narrow one fixes more facilities, and is sooner proved.
+    """
+    stretches = int(np.clip(len(instance.customers) // _CUSTOMERS_A_STRETCH, 1, _MOST_STRETCHES))
+    borders = np.linspace(least_loss(instance), instance.ticks.total_revenue, stretches + 1)
+    return np.unique(np.rint(borders) if instance.ticks.revenue_unit.whole else borders)

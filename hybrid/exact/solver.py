@@ -1,0 +1,139 @@
+"""`solve_exact`: start from the heuristic's front, and settle all that is in doubt."""
+
+import os
+import uuid
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor
+from numbers import Integral
+from pathlib import Path
+
+from boconfl.budget import Budget
+from boconfl.exact.agenda import Agenda
+from boconfl.exact.checkpoint import open_run, save_run
+from boconfl.exact.dispatch import work_here, work_on
+from boconfl.exact.processes import local_processes
+from boconfl.exact.proof import proof_of
+from boconfl.exact.run import Run
+from boconfl.exact.scope import Range, Scope
+from boconfl.exact.size import MOST_COLUMNS, PROMPT_COLUMNS, column_count
+from boconfl.exact.spell import Failure, Job
+from boconfl.exact.start import warm_up
+from boconfl.exact.watch import Watch
+from boconfl.instances.audit import audit
+from boconfl.instances.errors import InputError, InputWarning
+from boconfl.instances.instance import Instance
+from boconfl.models.epsilon_mip import available_solvers
+from boconfl.progress import Progress
+from boconfl.result import Interrupted, Result
+
+
+def solve_exact(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    workers: int = 1,
+    strategy: str = "branch",
+    solver: str | None = None,
+    budgets: Range | None = None,
+    losses: Range | None = None,
+    start_from: Result | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Result:
+    """The exact front, or as much of it as can be proved in time: see `complete`, `proved` and `gap`.
+
+    `strategy` is "branch", or "sweep" for one MIP a point, on HiGHS or on the PuLP `solver` of this name.
+    `budgets` and `losses` are pairs of the least and the most, either of which may be None: only that part of
+    the front is proved. `start_from` takes the place of the heuristic's front. The run is saved in `folder` as
+    it goes, and goes on from there. With an `executor`, `workers` tasks at a time run on it.
+
+    Ctrl-C raises `Interrupted`, which holds the result so far.
+    """
+    _check(instance, workers, strategy, solver, start_from)
+    scope, place = Scope.of(budgets, losses), None if folder is None else Path(folder)
+    with Budget(time_limit) as budget:
+        run = open_run(place, instance, strategy) if place else Run.fresh(instance, strategy)
+        failure = _announced(_too_large(instance, strategy) if run.branches else None)
+        if run.branches:
+            warm_up(run, start_from, budget, alone=bool(failure), seed=seed, workers=workers, progress=progress)
+        agenda = Agenda(run, scope)
+        if not failure:
+            job = Job(uuid.uuid4().hex, instance, strategy, solver)
+            with Progress(budget, progress) as bar:
+                failure = _prove(job, run, agenda, budget, Watch(run, agenda, budget, bar, place), workers, executor)
+            _announced(failure)
+        if place:
+            save_run(run, place, budget.elapsed)
+        front, proved, bound = proof_of(run)
+        audit(instance, front)
+        result = Result(
+            instance,
+            front,
+            method="sweep" if strategy == "sweep" else "exact",
+            settings={"strategy": strategy, "solver": solver, "time_limit": time_limit, "workers": workers, "seed": seed, **scope.settings()},
+            seconds=run.seconds + budget.elapsed,
+            status=_status(agenda, budget, failure),
+            bound=bound,
+            complete=bool(proved.all()),
+            proved=proved,
+            resolution=0.0 if proved.all() else run.resolution,
+            statistics=dict(run.counts),
+        )
+    if budget.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _prove(
+    job: Job, run: Run, agenda: Agenda, budget: Budget, watch: Callable[[], None], workers: int, executor: Executor | None
+) -> Failure | None:
+    if executor is not None:
+        return work_on(executor, workers, job, run, agenda, budget, watch)
+    # Another solver, or HiGHS in a large MIP's first steps, can only be stopped by ending its process.
+    deaf = job.strategy == "sweep" and (job.solver or column_count(job.instance, "sweep") > PROMPT_COLUMNS)
+    if workers == 1 and not deaf:
+        return work_here(job, run, agenda, budget, watch)
+    with local_processes(workers) as processes:
+        return work_on(processes, workers, job, run, agenda, budget, watch)
+
+
+def _check(instance: Instance, workers: int, strategy: str, solver: str | None, start: Result | None) -> None:
+    if not isinstance(start, Result | None):
+        raise InputError(f"start_from must be a result, not a {type(start).__name__}: use boconfl.load first")
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve_exact takes an instance, not a {type(instance).__name__}: use boconfl.read first")
+    if not isinstance(workers, Integral) or workers < 1:
+        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
+    if strategy not in MOST_COLUMNS:
+        raise InputError(f"the strategy must be 'branch' or 'sweep', not {strategy!r}")
+    if solver is not None and strategy != "sweep":
+        raise InputError("only the strategy 'sweep' runs on another solver")
+    if solver is not None and solver not in (found := available_solvers()):
+        raise InputError(f"PuLP finds no solver {solver!r} here, only {', '.join(found)}")
+
+
+def _too_large(instance: Instance, strategy: str) -> Failure | None:
+    columns = column_count(instance, strategy)
+    if columns <= MOST_COLUMNS[strategy]:
+        return None
+    return Failure(
+        "too large",
+        f"the model would have {columns:,} variables, and the limit is {MOST_COLUMNS[strategy]:,}",
+    )
+
+
+def _announced(failure: Failure | None) -> Failure | None:
+    if failure:
+        warnings.warn(f"the front cannot be proved: {failure.cause}. You get the best front and bound found", InputWarning, stacklevel=3)
+    return failure
+
+
+def _status(agenda: Agenda, budget: Budget, failure: Failure | None) -> str:
+    if budget.interrupted:
+        return "interrupted"
+    if agenda.finished:
+        return "finished"
+    return failure.status if failure else "time limit"

@@ -1,0 +1,36 @@
+"""The front that a run starts from."""
+
+from boconfl.budget import Budget
+from boconfl.exact.run import Run
+from boconfl.result import Interrupted, Result
+
+# The proof finds missing points by itself, so a long start only pays where the proof is long too.
+_SECONDS_A_LINK = 5e-4
+_MOST_SECONDS = 60.0
+#: Shares of the time limit: before a proof, and with only the saving to follow.
+_SHARE, _SHARE_ALONE = 0.4, 0.9
+
+
+def warm_up(
+    run: Run, start: Result | None, budget: Budget, *, alone: bool, seed: int, workers: int, progress: bool
+) -> None:
+    """Take over `start`, or else let the heuristic run: briefly, or for all the time if it is `alone`."""
+    instance = run.instance
+    if start is not None and start.instance.fingerprint == instance.fingerprint:
+        run.adopt(start)
+        start, run.warm = None, True
+    if run.warm and start is None and not alone:
+        return
+    from boconfl.heuristic import solve
+
+    wanted = min(_SECONDS_A_LINK * (len(instance.assignment_costs) + len(instance.edge_costs)), _MOST_SECONDS)
+    left = max(budget.remaining, 0.0)
+    seconds = (_SHARE_ALONE * left if budget.limited else None) if alone else min(wanted, _SHARE * left)
+    if start is None and len(run.front) > 1:
+        start = Result(instance, run.front, "exact", {}, 0.0, "finished")
+    try:
+        found = solve(instance, time_limit=seconds, seed=seed, workers=workers, start_from=start, progress=progress)
+    except Interrupted as interrupt:
+        found, budget.interrupted = interrupt.result, True
+    run.adopt(found)
+    run.warm = found.status == "finished" or (seconds == wanted and not budget.interrupted)

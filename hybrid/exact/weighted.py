@@ -1,0 +1,72 @@
+"""HiGHS alone, on weighted sums of the whole MIP: what one would do without this package."""
+
+import numpy as np
+
+from boconfl.bounds.bound import Bound
+from boconfl.budget import Budget
+from boconfl.exact.run import Run
+from boconfl.exact.size import MOST_COLUMNS, column_count
+from boconfl.exact.staircase import Staircase, least_loss
+from boconfl.instances.audit import audit
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
+from boconfl.models.epsilon_mip import EpsilonMIP
+from boconfl.models.highs import Status, Stopped
+from boconfl.result import Interrupted, Result
+
+# One hard MIP may take this share of the time that is left, and then gives its best solution.
+_SHARE = 0.5
+
+
+def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Result:
+    """The corners of the front's convex hull: both ends, then a weight between neighbours, widest gap first.
+
+    No weighted sum reaches the points above the hull, so the result is never complete.
+    """
+    with Budget(time_limit) as budget:
+        run = Run.fresh(instance, "sweep")
+        status = "too large" if column_count(instance, "sweep") > MOST_COLUMNS["sweep"] else _search(run, budget)
+        audit(instance, run.front)
+        status = "interrupted" if budget.interrupted else status
+        settings, bound = {"time_limit": time_limit}, Bound().tightened(instance)
+        result = Result(instance, run.front, "weighted sums", settings, budget.elapsed, status, bound, statistics=dict(run.counts))
+    if budget.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _search(run: Run, budget: Budget) -> str:
+    """Returns the status."""
+    if not run.branches:
+        return "finished"
+    try:
+        mip = EpsilonMIP(run.instance, budget)
+    except Stopped:
+        return "time limit"
+    tried: set[float] = set()
+    status = "finished"
+    weight: float | None = np.inf
+    while weight is not None and not budget():
+        tried.add(weight)
+        seconds = _SHARE * budget.remaining
+        if np.isinf(weight):
+            answer = mip.least_cost(least_loss(run.instance) * (1 + 1e-13), budget, seconds=seconds)
+        else:
+            answer = mip.least_sum(weight, budget, seconds=seconds)
+        run.count({"MIPs": 1})
+        if answer.plan is not None:
+            run.improve(Front.of(run.instance, [answer.plan]))
+        if answer.status is not Status.OPTIMAL:
+            status = "time limit" if answer.status is Status.STOPPED else "solver error"
+        weight = _next_weight(run, tried)
+    return status if weight is None else "time limit"
+
+
+def _next_weight(run: Run, tried: set[float]) -> float | None:
+    """The untried slope between two neighbours that span the largest box. Without neighbours, a guess."""
+    staircase, ticks = Staircase(run.instance, run.front.points), run.instance.ticks
+    saved, lost = -np.diff(staircase.costs), np.diff(staircase.losses)
+    weights = (saved / lost)[np.argsort(-saved * lost)].tolist()
+    if not weights:
+        weights = [float(ticks.opening_costs.mean() + ticks.assignment_costs.sum()) / ticks.total_revenue]
+    return next((weight for weight in weights if weight not in tried), None)

@@ -1,0 +1,35 @@
+"""Notice swapped coordinates that are still a place on Earth."""
+
+import numpy as np
+
+from boconfl.instances.arrays import Floats, Longs
+from boconfl.instances.maps.content import warn
+
+_SQUARE = np.sin(np.radians(2))
+_ENOUGH_CORNERS = 12
+
+
+def warn_if_swapped(lonlat: Floats, ends: Longs, label: str) -> None:
+    """Streets like to meet at right angles, and a degree of longitude read as latitude shears them.
+
+    A grid that runs north to south is square either way, so silence proves nothing.
+    """
+    tails, heads = np.concatenate([ends, ends[:, ::-1]]).T
+    order = np.argsort(tails, kind="stable")
+    steps = (lonlat[heads] - lonlat[tails])[order]
+    meet = np.flatnonzero(np.diff(tails[order]) == 0)
+    x, y = np.median(lonlat, axis=0)
+    as_read, swapped = (
+        _right_angles(steps[meet] * scale, steps[meet + 1] * scale)
+        for scale in (np.array([np.cos(np.radians(y)), 1]), np.array([1, np.cos(np.radians(x))]))
+    )
+    if abs(x) < 80 and (swapped >= _ENOUGH_CORNERS + 2.5 * as_read or abs(y) > 80):
+        warn(
+            f"{label}: longitude and latitude look swapped, which makes every length wrong: the streets fit "
+            f"longitude {y:.2f}, latitude {x:.2f} better than longitude {x:.2f}, latitude {y:.2f}"
+        )
+
+
+def _right_angles(one: Floats, other: Floats) -> int:
+    sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)
+    return int(np.sum(np.abs((one * other).sum(axis=1)) < _SQUARE * sizes))

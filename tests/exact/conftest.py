@@ -1,0 +1,45 @@
+import pytest
+
+import boconfl
+import oracle
+from boconfl.instances.backbone import ROOT_ALONE
+from boconfl.instances.front import Front
+
+
+@pytest.fixture
+def cold():
+    """`solve_exact` from a start that knows only the empty plan."""
+
+    def solve(instance, **options):
+        front = Front.of(instance, [(ROOT_ALONE, ROOT_ALONE.edges)])
+        start = boconfl.Result(instance, front, "hybrid", {}, 0.0, "finished")
+        return boconfl.solve_exact(instance, start_from=start, **options)
+
+    return solve
+
+
+@pytest.fixture
+def case():
+    """A small or awkward case by name, with its exact front."""
+
+    def read(name):
+        (path,) = (path for path in oracle.SMALL + oracle.AWKWARD if path.stem == name)
+        return boconfl.read(path), oracle.known_front(path)
+
+    return read
+
+
+@pytest.fixture
+def claims_hold():
+    """Checks all that a result says it has proved against the exact front."""
+
+    def check(result, exact):
+        points = result.points.tolist()
+        for i, point in enumerate(points):
+            if result.proved[i]:
+                assert point in exact
+                assert i == 0 or exact[exact.index(point) - 1][1] == points[i - 1][1]
+        assert all(result.least_cost(lost) <= cost for cost, lost in exact)
+        assert points == exact or not result.complete
+
+    return check

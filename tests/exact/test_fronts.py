@@ -1,0 +1,165 @@
+"""Both strategies against fronts that were found without any MIP."""
+
+import dataclasses
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+import boconfl
+import oracle
+from boconfl.exact import weighted_sums
+from boconfl.models.epsilon_mip import available_solvers
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
+
+# How costs and revenues are drawn anew.
+AMOUNTS = {
+    "far apart": (None, lambda rng: rng.choice([1, 2, 9_999_999, 10**7, 10**7 + 1])),
+    "huge costs": (lambda rng: rng.choice([1, 2, 3, 10**9, 10**9 + 1]), None),
+    "no decimals": (lambda rng: 10 * rng.random(),) * 2,
+    "tiny": (lambda rng: 1e-7 * rng.random(),) * 2,
+}
+
+
+def redrawn(data, cost, revenue, rng):
+    if cost:
+        for table in ("edges", "assignments"):
+            data[table] = [[first, second, cost(rng)] for first, second, _ in data[table]]
+        data["facilities"] = {site: cost(rng) for site in data["facilities"]}
+    if revenue:
+        data["customers"] = {home: revenue(rng) for home in data["customers"]}
+    return data
+
+
+@pytest.mark.parametrize("strategy", ["branch", "sweep"])
+@pytest.mark.parametrize("path", oracle.AWKWARD, ids=lambda path: path.stem)
+def test_awkward_cases_from_an_empty_start(cold, path, strategy):
+    result = cold(boconfl.read(path), strategy=strategy)
+    assert result.points.tolist() == oracle.known_front(path)
+    assert result.complete and result.status == "finished" and result.gap == 0
+
+
+@pytest.mark.parametrize("path", oracle.SMALL, ids=lambda path: path.stem)
+def test_small_cases(cold, path):
+    solve = cold if path.stem.endswith("b") else boconfl.solve_exact
+    result = solve(boconfl.read(path))
+    assert result.points.tolist() == oracle.known_front(path)
+    assert result.complete and result.proved.all()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_instances(cold, seed):
+    data = oracle.random_data(seed, nodes=8, facilities=5)
+    instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force(data)
+    assert cold(instance).points.tolist() == exact
+    if seed < 8:
+        assert cold(instance, strategy="sweep").points.tolist() == exact
+
+
+@pytest.mark.parametrize("strategy", ["branch", "sweep"])
+@pytest.mark.parametrize("kind", AMOUNTS)
+def test_amounts_that_strain_a_solver(cold, kind, strategy):
+    for seed in range(6 if strategy == "branch" else 2):
+        data = redrawn(oracle.random_data(seed), *AMOUNTS[kind], random.Random(seed))
+        result = cold(boconfl.Instance.from_dict(data), strategy=strategy)
+        assert result.complete
+        np.testing.assert_allclose(result.points, oracle.brute_force(data), rtol=1e-12)
+
+
+def test_a_tree_whose_lp_is_fractional(cold):
+    """Skutella's graph: each site lies beside four of seven junctions, so the LP digs a quarter to each."""
+    lines = [(j, i) for j in range(1, 8) for i in range(1, 8) if (i & j).bit_count() % 2]
+    data = {
+        "format": "boconfl-instance",
+        "version": 1,
+        "root": "root",
+        "edges": [["root", f"j{j}", 12] for j in range(1, 8)] + [[f"j{j}", f"s{i}", 25] for j, i in lines],
+        "facilities": {f"s{i}": 0 for i in range(1, 8)},
+        "customers": {f"c{i}": 1 for i in range(1, 8)},
+        "assignments": [[f"s{i}", f"c{i}", 0] for i in range(1, 8)],
+    }
+    result = cold(boconfl.Instance.from_dict(data))
+    # One junction reaches four sites, two reach six, and three reach all.
+    junctions = [0, 1, 1, 1, 1, 2, 2, 3]
+    assert result.points.tolist() == [[25 * k + 12 * junctions[k], 7 - k] for k in range(8)]
+    assert result.complete and result.statistics["tree MIPs"] > 0
+
+
+def test_a_poor_start_is_not_believed(case):
+    instance, exact = case("random-20-8-20-a")
+    poor = boconfl.solve(instance, method="classic", delta=0.5, phase2=False)
+    boastful = dataclasses.replace(poor, complete=True, proved=np.ones(len(poor.points), bool), resolution=5.0)
+    result = boconfl.solve_exact(instance, start_from=boastful)
+    assert len(poor.points) < len(exact)
+    assert result.points.tolist() == exact and result.resolution == 0
+
+
+def test_a_start_with_other_costs_is_priced_anew(case):
+    instance, exact = case("street-20-8-20-a")
+    data = instance.to_dict()
+    data["edges"] = [[u, v, 1] for u, v, _ in data["edges"]]
+    start = boconfl.solve_exact(boconfl.Instance.from_dict(data))
+    result = boconfl.solve_exact(instance, start_from=start)
+    assert result.points.tolist() == exact
+    assert np.all(result.bound.least_cost(result.points[:, 1]) == result.points[:, 0])
+
+
+def test_sweep_agrees_on_a_20_node_case(case):
+    instance, exact = case("ties-20-8-20-b")
+    result = boconfl.solve_exact(instance, strategy="sweep")
+    assert result.points.tolist() == exact and result.complete
+    assert result.statistics["MIPs"] >= len(exact) - 1
+
+
+@pytest.mark.parametrize("solver", available_solvers()[:2])
+def test_sweep_on_the_solvers_that_pulp_finds(cold, case, solver):
+    instance, exact = case("ten-million-and-one")
+    result = cold(instance, strategy="sweep", solver=solver)
+    assert result.points.tolist() == exact and result.complete
+
+
+@pytest.mark.parametrize("name, column", [("budgets", 0), ("losses", 1)])
+@pytest.mark.parametrize("ends", [(None, 60), (90, 130), (131.2, 131.3), (150, None)])
+def test_a_range_is_proved_and_is_not_called_complete(cold, case, claims_hold, name, column, ends):
+    instance, exact = case("street-20-8-20-a")
+    result = cold(instance, **{name: ends})
+    wanted = [point for point in exact if (ends[0] or 0) <= point[column] <= (ends[1] or np.inf)]
+    proved = result.points[result.proved].tolist()
+    assert all(point in proved for point in wanted)
+    assert result.status == "finished" and not result.complete
+    claims_hold(result, exact)
+
+
+def test_sweep_in_a_range(cold, case, claims_hold):
+    instance, exact = case("street-20-8-20-a")
+    result = cold(instance, strategy="sweep", losses=(exact[32][1], exact[30][1]))
+    assert result.points[result.proved].tolist() == exact[30:33]
+    claims_hold(result, exact)
+
+
+def test_weighted_sums_find_the_convex_hull(case):
+    instance, exact = case("ties-20-8-20-a")
+    result = weighted_sums(instance)
+    for weight in itertools.chain([1e-3, 1e3], np.linspace(0.05, 5, 40)):
+        assert np.min(result.points @ [1, weight]) == pytest.approx(np.min(np.array(exact) @ [1, weight]))
+    assert result.status == "finished" and not result.complete
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ({"strategy": "guess"}, "strategy must be"),
+        ({"workers": 0}, "workers must be"),
+        ({"solver": "HiGHS"}, "only the strategy 'sweep'"),
+        ({"strategy": "sweep", "solver": "ABACUS"}, "finds no solver 'ABACUS'"),
+        ({"budgets": (5, 1)}, "budgets must run upwards"),
+        ({"losses": (0, float("nan"))}, "losses must run upwards"),
+        ({"losses": 5}, "losses must be two numbers"),
+        ({"start_from": "out"}, "start_from must be a result"),
+    ],
+)
+def test_bad_arguments(case, options, cause):
+    with pytest.raises(boconfl.InputError, match=cause):
+        boconfl.solve_exact(case("twins")[0], **options)

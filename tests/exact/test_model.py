@@ -1,0 +1,69 @@
+"""The model's files, and the wrapper around HiGHS."""
+
+import highspy
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.sparse import random_array
+
+import boconfl
+import oracle
+from boconfl.cli.exact import command
+from boconfl.exact import write_model
+from boconfl.models.highs import Model, Status
+
+NAMES = ["a b", "a_b", "e1", "<= 5", "\\* x", "Größe", "x" * 300, "End", "1+1", "a\nb", "a-b", "[", ":"]
+
+
+def optimum(path):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(path))
+    highs.run()
+    return highs.getObjectiveValue()
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_written_model_has_the_fronts_optima_whatever_the_ids(tmp_path, suffix):
+    data = oracle.random_data(3)
+    exact = oracle.brute_force(data)
+    name = dict(zip([f"n{i}" for i in range(7)] + list(data["customers"]), NAMES, strict=True))
+    for table in ("edges", "assignments"):
+        data[table] = [[name[first], name[second], cost] for first, second, cost in data[table]]
+    for table in ("facilities", "customers"):
+        data[table] = {name[key]: amount for key, amount in data[table].items()}
+    instance, path = boconfl.Instance.from_dict(data | {"root": name["n0"]}), tmp_path / f"model{suffix}"
+    for cost, lost in exact[::3]:
+        write_model(instance, path, epsilon=lost)
+        assert optimum(path) == pytest.approx(cost)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("source", oracle.AWKWARD, ids=lambda path: path.stem)
+def test_by_default_the_model_serves_all_who_can_be_served(tmp_path, source, suffix):
+    path = tmp_path / f"model{suffix}"
+    assert CliRunner().invoke(command, [str(source), "--write-model", str(path)]).exit_code == 0
+    assert optimum(path) == pytest.approx(oracle.known_front(source)[-1][0])
+
+
+def test_a_file_that_is_not_ours_is_kept(case, tmp_path):
+    (tmp_path / "mine.lp").write_text("Minimize x")
+    with pytest.raises(boconfl.InputError, match="left as it is"):
+        write_model(case("twins")[0], tmp_path / "mine.lp")
+    with pytest.raises(boconfl.InputError, match=r"\.lp or \.mps"):
+        write_model(case("twins")[0], tmp_path / "model.txt")
+
+
+def test_a_stopped_run_says_so_and_the_next_one_goes_on():
+    model = Model()
+    model.add_columns(np.ones(300), 0, np.inf)
+    model.add_rows(random_array((300, 300), density=0.05, random_state=1), 1, np.inf)
+    assert model.run(lambda: True) is Status.STOPPED
+    assert model.run(lambda: False, iterations=5) is Status.STOPPED
+    assert model.run(lambda: False) is Status.OPTIMAL
+    assert model.duals.sum() == pytest.approx(model.objective)
+    model.set_bounds(np.arange(300), 0, 0)
+    assert model.run(lambda: False) is Status.INFEASIBLE

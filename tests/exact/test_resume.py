@@ -1,0 +1,156 @@
+"""Unfinished runs, workers and the command."""
+
+import itertools
+import json
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import boconfl
+import oracle
+from boconfl.cli.exact import command
+from boconfl.exact.branching import Branching
+
+STORED = Path(__file__).parents[1] / "files" / "exact-run-v1.npz"
+
+
+def stopped(solve, instance, monkeypatch, steps, **options):
+    """The result after Ctrl-C, this many branches into the run."""
+    count, explore = itertools.count(), Branching.explore
+
+    def interrupting(*args):
+        left = explore(*args)
+        if next(count) == steps:
+            signal.raise_signal(signal.SIGINT)
+        return left
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Branching, "explore", interrupting)
+        try:
+            return solve(instance, **options)
+        except boconfl.Interrupted as interrupt:
+            return interrupt.result
+
+
+def shuffled(instance, rng):
+    data = instance.to_dict()
+    for table in ("edges", "assignments"):
+        rng.shuffle(data[table])
+    for table in ("facilities", "customers"):
+        data[table] = dict(rng.sample(list(data[table].items()), len(data[table])))
+    return boconfl.Instance.from_dict(data)
+
+
+def test_a_run_goes_on_after_each_stop_in_whatever_order_its_rows_come(cold, case, claims_hold, monkeypatch, tmp_path):
+    instance, exact = case("cents-30-10-30-a")
+    rng, counts = random.Random(0), []
+    while len(counts) < 50:
+        result = stopped(cold, shuffled(instance, rng), monkeypatch, 20, folder=tmp_path)
+        claims_hold(result, exact)
+        counts.append(int(result.proved.sum()))
+        if result.complete:
+            break
+    assert result.complete and counts == sorted(counts)
+    assert any(0 < count < len(exact) for count in counts)
+
+
+def test_a_finished_run_needs_no_more_work(case, monkeypatch, tmp_path):
+    instance, exact = case("street-20-8-20-a")
+    boconfl.solve_exact(instance, folder=tmp_path, budgets=(0, 100))
+    boconfl.solve_exact(instance, folder=tmp_path)
+    monkeypatch.delattr(Branching, "explore")
+    again = boconfl.solve_exact(instance, folder=tmp_path)
+    assert again.complete and again.points.tolist() == exact
+
+
+def test_version_1_still_goes_on(case, claims_hold, tmp_path):
+    instance, exact = case("street-30-10-30-a")
+    shutil.copy(STORED, tmp_path / "exact-run.npz")
+    before = boconfl.solve_exact(instance, folder=tmp_path, time_limit=0)
+    assert before.proved.any() and not before.complete
+    claims_hold(before, exact)
+    assert boconfl.solve_exact(instance, folder=tmp_path).points.tolist() == exact
+
+
+def test_other_work_in_the_folder_is_refused_and_kept(case, tmp_path):
+    instance, other = case("street-30-10-30-a")[0], case("twins")[0]
+    shutil.copy(STORED, tmp_path / "exact-run.npz")
+    with pytest.raises(boconfl.InputError, match="another instance"):
+        boconfl.solve_exact(other, folder=tmp_path)
+    with pytest.raises(boconfl.InputError, match="strategy 'branch'"):
+        boconfl.solve_exact(instance, folder=tmp_path, strategy="sweep")
+    assert (tmp_path / "exact-run.npz").read_bytes() == STORED.read_bytes()
+    boconfl.solve(other).save(tmp_path / "solved")
+    with pytest.raises(boconfl.InputError, match="another instance"):
+        boconfl.solve_exact(instance, folder=tmp_path / "solved")
+
+
+def test_a_damaged_or_newer_run_is_refused(case, tmp_path):
+    instance, path, data = case("street-30-10-30-a")[0], tmp_path / "exact-run.npz", STORED.read_bytes()
+    for damaged in (b"", b"my notes", data[: len(data) // 2], data[:300] + bytes(2000) + data[2300:]):
+        path.write_bytes(damaged)
+        with pytest.raises(boconfl.InputError, match="damaged"):
+            boconfl.solve_exact(instance, folder=tmp_path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("boconfl-exact-run.json", '{"version": 2}')
+    with pytest.raises(boconfl.InputError, match="version 2"):
+        boconfl.solve_exact(instance, folder=tmp_path)
+
+
+def test_two_processes(cold, case):
+    instance, exact = case("street-30-10-30-b")
+    result = cold(instance, workers=2)
+    assert result.complete and result.points.tolist() == exact
+
+
+def test_an_executor_with_many_short_spells(cold, case, monkeypatch):
+    instance, exact = case("random-30-10-30-a")
+    monkeypatch.setattr("boconfl.exact.dispatch._SPELL", 0.0)
+    with ThreadPoolExecutor(2) as executor:
+        result = cold(instance, executor=executor, workers=7)
+    assert result.complete and result.points.tolist() == exact
+
+
+def test_a_lost_worker_loses_no_branch(cold, case, tmp_path):
+    class Failing(ThreadPoolExecutor):
+        def submit(self, *task):
+            return super().submit(int, "a lost worker")
+
+    instance, exact = case("street-20-8-20-b")
+    with Failing() as executor, pytest.warns(boconfl.InputWarning, match="a worker failed"):
+        assert cold(instance, executor=executor, folder=tmp_path).status == "solver error"
+    assert cold(instance, folder=tmp_path).points.tolist() == exact
+
+
+def test_the_command(tmp_path):
+    path = oracle.CASES / "small" / "street-20-8-20-a.json"
+    arguments = [str(path), "--out", str(tmp_path), "--json"]
+    part = json.loads(CliRunner().invoke(command, [*arguments, "--budgets", "0", "100"]).stdout)
+    assert part["status"] == "finished" and not part["complete"] and part["proved_stretches"]
+    assert json.loads(CliRunner().invoke(command, arguments).stdout)["complete"]
+    assert boconfl.load(tmp_path).points.tolist() == oracle.known_front(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("kill", [False, True])
+def test_the_command_keeps_its_work_when_it_is_ended(case, claims_hold, tmp_path, kill):
+    path = oracle.CASES / "small" / "street-60-14-60-a.json"
+    arguments = [sys.executable, "-m", "boconfl", "exact", path, "--out", tmp_path, "--strategy", "sweep"]
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (tmp_path / "exact-run.npz").exists():
+            time.sleep(0.05)
+        process.send_signal(signal.SIGKILL if kill else signal.SIGINT)
+    assert process.returncode == (-signal.SIGKILL if kill else 130)
+    instance, exact = case(path.stem)
+    result = boconfl.solve_exact(instance, folder=tmp_path, strategy="sweep", time_limit=0) if kill else boconfl.load(tmp_path)
+    assert not result.complete and result.seconds > 0
+    claims_hold(result, exact)
