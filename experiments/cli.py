@@ -53,9 +53,7 @@ def main() -> None:
 @click.option("--out", type=_FOLDER, required=True, help="The study's folder. Runs that it holds are kept.")
 @_data
 @click.option("--quick", is_flag=True, help="Run the study quick, which needs no data.")
-@click.option(
-    "--time-limit", type=_SECONDS, metavar="S", help="The cap on each run, in place of the study's."
-)
+@click.option("--time-limit", type=_SECONDS, metavar="S", help="The cap on each run, in place of the study's.")
 @_only
 @click.option("--workers", type=click.IntRange(1), metavar="N", help="Local processes. [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, in place of local processes.")
@@ -95,14 +93,10 @@ def run(
             for record in tqdm(runner.carry_out(missing, place, pool), total=len(missing), disable=None):
                 if "error" in record:
                     failed += 1
-                    tqdm.write(
-                        "{instance}, {configuration}, seed {seed}: {error}".format(**record), sys.stderr
-                    )
+                    tqdm.write("{instance}, {configuration}, seed {seed}: {error}".format(**record), sys.stderr)
     finally:
         rows = results.write_results(place).rows
-    click.echo(
-        f"{len(missing) - failed:,} runs done now, {failed:,} failed; {len(rows):,} in {out / 'results.csv'}"
-    )
+    click.echo(f"{len(missing) - failed:,} runs done now, {failed:,} failed; {len(rows):,} in {out / 'results.csv'}")
     sys.exit(1 if failed else 0)
 
 
@@ -120,12 +114,8 @@ def report(folder: Path) -> None:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @_data
 @click.option("--out", type=_FOLDER, help="Keep each benchmark's tables here, as NAME.md.")
-@click.option(
-    "--time-limit", type=_SECONDS, metavar="S", help="The limit on each call, in place of the usual."
-)
-@click.option(
-    "--seed", type=click.IntRange(0), default=0, help="For the solvers and the generated instances."
-)
+@click.option("--time-limit", type=_SECONDS, metavar="S", help="The limit on each call, in place of the usual.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="For the solvers and the generated instances.")
 @_only
 @click.option("--homes", type=click.IntRange(10), metavar="N", help="Another size for the towns.")
 @click.option("--no-baseline", is_flag=True, help="Leave out the baselines that no target depends on.")

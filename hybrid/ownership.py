@@ -16,6 +16,4 @@ def refuse_foreign(path: str | os.PathLike[str], mark: bytes) -> None:
         start = file.read(_ENDS)
         file.seek(max(0, os.path.getsize(path) - _ENDS))
         if start and mark not in start and mark not in file.read():
-            raise InputError(
-                f"{path}: boconfl did not write this, so it is not overwritten; choose another name"
-            )
+            raise InputError(f"{path}: boconfl did not write this, so it is not overwritten; choose another name")

@@ -48,7 +48,5 @@ class Progress:
         from tqdm import tqdm
 
         total = self._budget.limit if self._budget.limited else None
-        layout = (
-            "{desc} |{bar:20}| {n:.1f} of {total:g} s{postfix}" if total else "{desc}: {n:.1f} s{postfix}"
-        )
+        layout = "{desc} |{bar:20}| {n:.1f} of {total:g} s{postfix}" if total else "{desc}: {n:.1f} s{postfix}"
         return tqdm(total=total, bar_format=layout, file=sys.stderr, leave=False, dynamic_ncols=True)

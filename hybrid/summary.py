@@ -87,9 +87,7 @@ def _proof_lines(result: Result, stretches: list[dict[str, Any]]) -> list[str]:
     if result.complete:
         return ["Complete: this is proved to be the whole exact front. Gap 0%."]
     if result.least_cost(result.points[-1, 1]) > 0 or result.gap < 1:
-        lines = [
-            f"Gap {100 * result.gap:.3g}%: at most this share of the exact front's hypervolume is missing."
-        ]
+        lines = [f"Gap {100 * result.gap:.3g}%: at most this share of the exact front's hypervolume is missing."]
     else:
         lines = ["Gap 100%: no bound was proved."]
     if stretches:

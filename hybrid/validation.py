@@ -91,9 +91,7 @@ class Validation:
     @property
     def worst(self) -> dict[str, Any] | None:
         """The row with the largest epsilon among those that miss a point, if any does."""
-        return max(
-            (row for row in self.rows if row["worst_at"]), key=lambda row: row["epsilon"], default=None
-        )
+        return max((row for row in self.rows if row["worst_at"]), key=lambda row: row["epsilon"], default=None)
 
     def __repr__(self) -> str:
         header = [

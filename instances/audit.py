@@ -95,9 +95,7 @@ def audit(instance: Instance, front: Front) -> None:
     ticks = instance.ticks
     cost, lost = work.paid - work.refunded, ticks.revenues.sum() - work.served
     _compare("cost", front.points[:, 0], cost, work.paid, ticks.cost_unit)
-    _compare(
-        "lost revenue", front.points[:, 1], lost, np.full(len(lost), ticks.total_revenue), ticks.revenue_unit
-    )
+    _compare("lost revenue", front.points[:, 1], lost, np.full(len(lost), ticks.total_revenue), ticks.revenue_unit)
 
 
 def _check_layout(instance: Instance, front: Front) -> None:

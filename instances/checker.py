@@ -88,9 +88,7 @@ def _lookups(instance: Instance) -> _Lookups:
             {name: i for i, name in enumerate(instance.facilities)},
             {name: i for i, name in enumerate(instance.customers)},
             np.append(instance.edge_ends[:, 0].astype(np.int64) << 32 | instance.edge_ends[:, 1], stop),
-            np.append(
-                instance.assignment_facilities.astype(np.int64) << 32 | instance.assignment_customers, stop
-            ),
+            np.append(instance.assignment_facilities.astype(np.int64) << 32 | instance.assignment_customers, stop),
             _total(instance.revenues),
         )
     return _CACHE[instance]

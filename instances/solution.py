@@ -35,8 +35,7 @@ def name_solution(instance: Instance, backbone: Backbone, assignments: Ints) -> 
         edges=[(nodes[u], nodes[v]) for u, v in instance.edge_ends[backbone.edges].tolist()],
         open_facilities=[facilities[f] for f in backbone.facilities.tolist()],
         assignment={
-            instance.customers[c]: facilities[f]
-            for c, f in zip(customers.tolist(), servers.tolist(), strict=True)
+            instance.customers[c]: facilities[f] for c, f in zip(customers.tolist(), servers.tolist(), strict=True)
         },
         cost=cost,
         lost_revenue=lost_revenue,

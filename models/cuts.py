@@ -168,9 +168,7 @@ def _separate(
 
 
 @inner
-def _fill(
-    graph: Digraph, groups: Groups, group: int, missing: float, flow: _Flow
-) -> tuple[float, float, int]:
+def _fill(graph: Digraph, groups: Groups, group: int, missing: float, flow: _Flow) -> tuple[float, float, int]:
     """Send up to `missing`. Gives what is left of it, the cost of the last member tried, and the effort."""
     for node in range(len(flow.levels)):
         flow.levels[node] = np.inf
@@ -191,9 +189,7 @@ def _fill(
 
 
 @inner
-def _augment(
-    graph: Digraph, site: int, amount: float, width: float, cost: float, flow: _Flow
-) -> tuple[float, int]:
+def _augment(graph: Digraph, site: int, amount: float, width: float, cost: float, flow: _Flow) -> tuple[float, int]:
     """Send flow to `site` along the shortest path that is wider than `width`. Gives that and the effort.
 
     If there is no path of any width, the nodes searched are cut off for good, and get `cost` as their level.
@@ -259,15 +255,11 @@ def _write(
         return False
     total = put(found, found.used[1], demands.columns[group], -1.0) * values[demands.columns[group]]
     if top < np.inf:
-        total += (
-            put(found, found.used[1], demands.surcharges[group], 1 / span) * values[demands.surcharges[group]]
-        )
+        total += put(found, found.used[1], demands.surcharges[group], 1 / span) * values[demands.surcharges[group]]
     for k in range(first, groups.starts[group + 1]):
         share = _share(groups.costs[k], flow.levels[graph.sites[groups.members[k]]], top) / span
         if share > 0:
-            total += (
-                put(found, found.used[1], arcs + groups.members[k], share) * values[arcs + groups.members[k]]
-            )
+            total += put(found, found.used[1], arcs + groups.members[k], share) * values[arcs + groups.members[k]]
     for node in range(len(flow.levels)):
         if flow.levels[node] < top:
             for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):

@@ -80,7 +80,12 @@ class EpsilonLP:
         self._columns = np.flatnonzero(np.concatenate([facilities, always, links]))
         rows = np.append(np.flatnonzero(links), np.arange(len(links), len(matrix.row_lower)))
         self._first_priced, self._first_cut = int(links.sum()), len(rows)
-        self._model = Model(presolve="off", simplex_dual_edge_weight_strategy=int(P("EW",1)), dual_feasibility_tolerance=1e-9, simplex_scale_strategy=int(P("SC",0)))
+        self._model = Model(
+            presolve="off",
+            simplex_dual_edge_weight_strategy=int(P("EW", 1)),
+            dual_feasibility_tolerance=1e-9,
+            simplex_scale_strategy=int(P("SC", 0)),
+        )
         self._model.add_columns(matrix.costs[self._columns] / relaxation.cost_scale, 0, 1)
         self._model.add_rows(matrix.entries[rows][:, self._columns], matrix.row_lower[rows], matrix.row_upper[rows])
         self._cuts = csr_array((0, len(matrix.costs)))
@@ -110,7 +115,7 @@ class EpsilonLP:
     def is_oversized(self, facilities: Bools) -> bool:
         """Whether an LP over just these facilities would be so much smaller that it is worth building."""
         spare = np.diff(self.relaxation.instance.assignment_starts)[self.facilities & ~facilities].sum()
-        return bool(spare > max(_SPARE_COLUMNS, P("SP",_SPARE_SHARE) * len(self._columns)))
+        return bool(spare > max(_SPARE_COLUMNS, P("SP", _SPARE_SHARE) * len(self._columns)))
 
     def restricted(self, facilities: Bools) -> "EpsilonLP":
         """A new, smaller LP that starts with this one's cuts."""

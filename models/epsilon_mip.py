@@ -43,7 +43,9 @@ class Answer(NamedTuple):
 class EpsilonMIP:
     """The formulation with flows, in ticks. `solver` is one of PuLP's names, or None for the kept HiGHS model."""
 
-    def __init__(self, instance: Instance, stop: Callable[[], bool], *, solver: str | None = None, facilities: Ints | None = None) -> None:
+    def __init__(
+        self, instance: Instance, stop: Callable[[], bool], *, solver: str | None = None, facilities: Ints | None = None
+    ) -> None:
         """With `facilities`, just those are open."""
         ticks = instance.ticks
         self._instance, self._solver = instance, solver
@@ -78,7 +80,9 @@ class EpsilonMIP:
             self._model.suggest(np.arange(len(values)), values)
         status = self._model.run(stop, seconds=seconds)
         usable = status in (Status.OPTIMAL, Status.STOPPED) and self._model.feasible
-        return Answer(status, float(self._unit.ticks(self._model.mip_bound)), self._plan(self._model.values) if usable else None)
+        return Answer(
+            status, float(self._unit.ticks(self._model.mip_bound)), self._plan(self._model.values) if usable else None
+        )
 
     def least_sum(self, weight: float, stop: Callable[[], bool], *, seconds: float = math.inf) -> Answer:
         """The least `cost + weight * lost revenue`, on the kept model."""
@@ -121,7 +125,9 @@ class EpsilonMIP:
     def _plan(self, values: Floats) -> Plan:
         """A real solution near these values, whatever they are."""
         instance, network = self._instance, self._network
-        opened, dug, lost, _ = np.split(values, np.cumsum([len(network.sites), len(network.paths), len(instance.customers)]))
+        opened, dug, lost, _ = np.split(
+            values, np.cumsum([len(network.sites), len(network.paths), len(instance.customers)])
+        )
         backbone = network.backbone(dug, np.flatnonzero((opened > 0.5) & (network.sites >= 0)).astype(np.int32))
         offers = backbone.offers(instance)
         return backbone, offers[lost[instance.assignment_customers[offers]] < 0.5]

@@ -31,7 +31,9 @@ class Formulation:
     MIP; an LP may generate the directed cuts in place of the flows, which have the same strength.
     """
 
-    def __init__(self, instance: Instance, network: Network, stop: Callable[[], bool] = bool, *, unit: Unit | None = None) -> None:
+    def __init__(
+        self, instance: Instance, network: Network, stop: Callable[[], bool] = bool, *, unit: Unit | None = None
+    ) -> None:
         """Costs are in ticks, or in money if their `unit` is given. Raises `Stopped` once `stop()` is true."""
         self.network, self._stop = network, stop
         self.problem = pulp.LpProblem("boconfl", pulp.LpMinimize)

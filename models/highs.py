@@ -132,9 +132,7 @@ class Model:
         """Drop the basis, so that the next run starts afresh."""
         self._highs.clearSolver()
 
-    def run(
-        self, stop: Callable[[], bool], *, iterations: int | None = None, seconds: float = math.inf
-    ) -> Status:
+    def run(self, stop: Callable[[], bool], *, iterations: int | None = None, seconds: float = math.inf) -> Status:
         """Solve, asking `stop()` about every hundred simplex iterations and between a MIP's steps.
 
         Presolve never asks, and only `seconds` limits it.

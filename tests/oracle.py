@@ -38,9 +38,7 @@ def random_data(seed, nodes=7, facilities=4, customers=6):
         "facilities": {site: amount() for site in sites},
         "customers": {home: amount() for home in homes},
         "assignments": [
-            [site, home, amount()]
-            for home in homes
-            for site in rng.sample(sites, rng.randint(1, min(3, facilities)))
+            [site, home, amount()] for home in homes for site in rng.sample(sites, rng.randint(1, min(3, facilities)))
         ],
     }
 
@@ -62,13 +60,9 @@ def brute_force(data):
             continue
         front = [(tree + sum(_exact(data["facilities"][site]) for site in sites), total)]
         for home, revenue in data["customers"].items():
-            prices = [
-                _exact(cost) for site, other, cost in data["assignments"] if other == home and site in sites
-            ]
+            prices = [_exact(cost) for site, other, cost in data["assignments"] if other == home and site in sites]
             if prices:
-                front = _pareto(
-                    front + [(cost + min(prices), lost - _exact(revenue)) for cost, lost in front]
-                )
+                front = _pareto(front + [(cost + min(prices), lost - _exact(revenue)) for cost, lost in front])
         points += front
     return [[float(cost), float(lost)] for cost, lost in _pareto(points)]
 

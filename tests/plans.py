@@ -35,13 +35,9 @@ def random_assignments(instance, backbone, rng):
 def random_front(instance, seed=0, backbones=12):
     rng = np.random.default_rng(seed)
     trees = [ROOT_ALONE, *(random_backbone(instance, rng) for _ in range(backbones))]
-    return Front.of(
-        instance, [(tree, random_assignments(instance, tree, rng)) for tree in trees for _ in range(12)]
-    )
+    return Front.of(instance, [(tree, random_assignments(instance, tree, rng)) for tree in trees for _ in range(12)])
 
 
 def random_result(seed=0, instance=None, **fields):
     instance = instance or random_instance(seed)
-    return Result(
-        instance, random_front(instance, seed), "hybrid", {"seed": seed}, 0.25, "finished", **fields
-    )
+    return Result(instance, random_front(instance, seed), "hybrid", {"seed": seed}, 0.25, "finished", **fields)

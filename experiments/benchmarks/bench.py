@@ -48,9 +48,7 @@ class Bench:
         flags += ["--homes", str(self.homes)] if self.homes else []
         flags += [] if self.baselines else ["--no-baseline"]
         flags += [word for pattern in self.only for word in ("--only", pattern)]
-        return flags + [
-            w for name, value in self.options.items() for w in ("--set", f"{name}={json.dumps(value)}")
-        ]
+        return flags + [w for name, value in self.options.items() for w in ("--set", f"{name}={json.dumps(value)}")]
 
     def limit(self, usual: float) -> float:
         return usual if self.time_limit is None else self.time_limit

@@ -24,9 +24,7 @@ BENCHMARKS: dict[str, Callable[[Bench], Findings]] = {
 def run_benchmark(name: str, bench: Bench, folder: Path | None) -> bool:
     """Whether the benchmark ran to its end. A missed target is a finding, not a failure."""
     benchmark = BENCHMARKS[name]
-    sheet = Sheet(
-        name, benchmark.__doc__ or "", shlex.join(["boconfl-study", "bench", name, *bench.flags()]), folder
-    )
+    sheet = Sheet(name, benchmark.__doc__ or "", shlex.join(["boconfl-study", "bench", name, *bench.flags()]), folder)
     sheet.open()
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):

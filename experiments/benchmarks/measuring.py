@@ -67,9 +67,7 @@ class Solver:
         megabytes = peak_megabytes()
         return replace(_measure(result, seconds, cpu_seconds), megabytes=megabytes, saved_megabytes=saved)
 
-    def _timed(
-        self, instance: boconfl.Instance, time_limit: float | None
-    ) -> tuple[boconfl.Result, float, float]:
+    def _timed(self, instance: boconfl.Instance, time_limit: float | None) -> tuple[boconfl.Result, float, float]:
         warm_up(self.function, **self.options)
         instance = replace(instance)  # a copy, without what an earlier solver has cached on it
         wall, cpu = time.perf_counter(), time.process_time()

@@ -68,9 +68,7 @@ def _single_files(data: Data) -> Iterator[_Case]:
         families = {"steinlib": f"steinlib-{row['file'][0]}", "rpcst-cologne": "cologne"}
         if family := "ufl" if folder.startswith("ufl") else families.get(folder):
             path = data.file(f"{folder}/{row['file']}")
-            yield _Case(
-                family, stem(path), partial(boconfl.read, path), row["value"], row["kind"] == "optimal"
-            )
+            yield _Case(family, stem(path), partial(boconfl.read, path), row["value"], row["kind"] == "optimal")
 
 
 def _confl(data: Data) -> Iterator[_Case]:
@@ -80,6 +78,4 @@ def _confl(data: Data) -> Iterator[_Case]:
                 data.file(f"steinlib/{row['steiner']}.stp"),
                 data.file(f"ufl-kratica/Kcap{row['ufl']}.txt"),
             )
-            yield _Case(
-                "confl", f"{row['steiner']}-{row['ufl']}", partial(generators.confl, *files), row["upper"]
-            )
+            yield _Case("confl", f"{row['steiner']}-{row['ufl']}", partial(generators.confl, *files), row["upper"])

@@ -32,9 +32,7 @@ def city(bench: Bench) -> Findings:
     yield _ends(run)
     if finished:
         baseline = f"{homes // 10:,} homes: {tenth.seconds:.1f} s"
-        yield at_most(
-            "time for ten times the homes", run.seconds / tenth.seconds, 15, "{:.1f} times", baseline
-        )
+        yield at_most("time for ten times the homes", run.seconds / tenth.seconds, 15, "{:.1f} times", baseline)
     if bench.baselines:
         classic = bench.classic().measure_apart(_town(bench, homes), run.seconds)
         yield _row(homes, "classic", classic)
@@ -105,6 +103,4 @@ def _against(run: Measure, classic: Measure) -> Findings:
     ours, theirs = hypervolumes([run.points, classic.points])
     yield Verdict("hypervolume at equal time", f"{ours:.6g}", "more", ours > theirs, f"classic: {theirs:.6g}")
     ours, theirs = boconfl.epsilon(run.points, best), boconfl.epsilon(classic.points, best)
-    yield Verdict(
-        "epsilon against both pooled", f"{ours:.5f}", "less", ours < theirs, f"classic: {theirs:.5f}"
-    )
+    yield Verdict("epsilon against both pooled", f"{ours:.5f}", "less", ours < theirs, f"classic: {theirs:.5f}")

@@ -77,9 +77,7 @@ class Decoder:
     def plan(self, genome: Floats) -> tuple[Backbone, Ints]:
         """One genome's backbone and assignments."""
         self.points(genome[np.newaxis])
-        edges, opened = (
-            np.flatnonzero(mask).astype(np.int32) for mask in (self._plan.edges, self._plan.opened)
-        )
+        edges, opened = (np.flatnonzero(mask).astype(np.int32) for mask in (self._plan.edges, self._plan.opened))
         return Backbone(edges, opened), self._offers.assignments[self._plan.chosen]
 
 
@@ -93,9 +91,7 @@ def _offers(instance: Instance) -> _Offers:
     usable = np.flatnonzero(instance.reachable[instance.facility_nodes][facilities] & (revenues > 0))
     rows = usable[np.argsort(costs[usable] / revenues[usable], kind="stable")].astype(np.int32)
     servable = float(ticks.revenues[instance.servable].sum())
-    return _Offers(
-        rows, facilities[rows], customers[rows], costs[rows], revenues[rows], ticks.opening_costs, servable
-    )
+    return _Offers(rows, facilities[rows], customers[rows], costs[rows], revenues[rows], ticks.opening_costs, servable)
 
 
 def _paths(instance: Instance) -> _Paths:

@@ -28,9 +28,7 @@ except ImportError:
 _GENERATIONS_WITHOUT_LIMIT = 50
 
 
-def nsga2(
-    instance: Instance, *, time_limit: float | None = None, seed: int = 0, population: int = 100
-) -> Result:
+def nsga2(instance: Instance, *, time_limit: float | None = None, seed: int = 0, population: int = 100) -> Result:
     """Every non-dominated solution that was met, until the time limit or else for 50 generations."""
     budget, rng = Budget(time_limit), np.random.default_rng(seed)
     problem = _Archiving(instance)

@@ -18,9 +18,7 @@ try:
 except ImportError:
     raise InputError("the method pcst-fast needs: pip install --no-binary pcst-fast pcst-fast") from None
 
-_REBUILD = (
-    "its wheels are wrong under NumPy 2, so build it: pip install --force-reinstall --no-deps --no-binary"
-)
+_REBUILD = "its wheels are wrong under NumPy 2, so build it: pip install --force-reinstall --no-deps --no-binary"
 
 
 def pcst(instance: Instance, *, time_limit: float | None = None, seed: int = 0) -> Result:

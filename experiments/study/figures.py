@@ -42,9 +42,7 @@ def _by_delta(runs: pd.DataFrame, column: str, label: str, ax: Axes) -> None:
             ax.plot(steps.index, steps["median"], style, color=colour, label=literal(f"{family}: {phases}"))
             ax.fill_between(steps.index, steps["min"], steps["max"], color=colour, alpha=0.1, linewidth=0)
         if len(hybrid := members[members.method == "hybrid"]):
-            ax.axhline(
-                hybrid[column].median(), color=colour, linestyle=":", label=literal(f"{family}: hybrid")
-            )
+            ax.axhline(hybrid[column].median(), color=colour, linestyle=":", label=literal(f"{family}: hybrid"))
     deltas = sorted(runs[runs.method == "classic"].delta.dropna().unique())
     ax.set(xscale="log", yscale="linear" if column == "percent" else "log", xlabel="Δ", ylabel=label)
     ax.set_xticks(deltas, [f"{delta:g}" for delta in deltas])
@@ -71,9 +69,6 @@ def _fronts(runs: pd.DataFrame, folder: Folder, ax: Axes) -> None:
     """One run of each of a few configurations, from the best to the worst."""
     ranked = runs.drop_duplicates("configuration").sort_values("percent", ascending=False, kind="stable")
     shown = ranked.iloc[np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_FRONTS)).astype(int)]
-    fronts = {
-        run.configuration: folder.front(run.instance, run.configuration, run.seed)
-        for run in shown.itertuples()
-    }
+    fronts = {run.configuration: folder.front(run.instance, run.configuration, run.seed) for run in shown.itertuples()}
     plots.plot_fronts(fronts, ax=ax)
     ax.set_title(literal(runs.instance.iloc[0]))

@@ -93,9 +93,7 @@ def _read_json(path: Path) -> dict[str, Any] | None:
 
 
 def _write_points(path: Path, points: Floats) -> None:
-    write_text(
-        path, "cost,lost_revenue\n" + "".join(f"{cost!r},{lost!r}\n" for cost, lost in points.tolist())
-    )
+    write_text(path, "cost,lost_revenue\n" + "".join(f"{cost!r},{lost!r}\n" for cost, lost in points.tolist()))
 
 
 def _read_points(path: Path) -> Floats:

@@ -66,9 +66,7 @@ def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: A
     if configuration.method != "pcst-fast":  # which compiles nothing, and cannot solve the hamlet
         warm_up(method, **configuration.options)
     started = time.perf_counter()
-    result = method(
-        instance, time_limit=configuration.time_limit, seed=seed, **configuration.options, **sharing
-    )
+    result = method(instance, time_limit=configuration.time_limit, seed=seed, **configuration.options, **sharing)
     seconds = time.perf_counter() - started
     audit(instance, result.front)
     facts = {

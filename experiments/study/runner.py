@@ -57,9 +57,7 @@ def carry_out(runs: list[Run], folder: Folder, workers: Workers) -> Iterator[Rec
             yield _save(run, partial(_raise, parcel), folder)
         elif run.configuration.spread:
             yield from collect(0)
-            yield _save(
-                run, partial(perform, parcel, run.configuration, run.seed, **workers.sharing()), folder
-            )
+            yield _save(run, partial(perform, parcel, run.configuration, run.seed, **workers.sharing()), folder)
         else:
             under_way[workers.executor.submit(perform, parcel, run.configuration, run.seed)] = run
             yield from collect(workers.count())  # one more than fits is queued, so no worker waits for us

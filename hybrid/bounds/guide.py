@@ -57,9 +57,7 @@ class Guide:
         self._hint: Hint | None = None
         self._task = self._run()
 
-    def step(
-        self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]
-    ) -> Hint | None:
+    def step(self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]) -> Hint | None:
         """Go on until there is a hint, a step's work is done, or `stop()` says so.
 
         `points` is the front so far, in money, and `backbone_at(i)` the backbone of its point `i`.
@@ -128,9 +126,7 @@ class Guide:
             centre = rng.choice(np.append(instance.facility_nodes[backbone.facilities], instance.root_index))
             window = yield from window_at(instance, problem, backbone, int(centre), _WINDOW_ROOM)
             if _fits(window.problem) and window.problem.servable.any():
-                relaxed = yield from Program(window.problem, lambda: self._stop()).solve(
-                    weight, _WINDOW_ALLOWANCE
-                )
+                relaxed = yield from Program(window.problem, lambda: self._stop()).solve(weight, _WINDOW_ALLOWANCE)
                 self._hint = Hint(weight, *window.spread(instance, relaxed.values))
             yield 1e-8 * len(instance.edge_costs)
 

@@ -55,9 +55,7 @@ def _judge(result: Result, plan: Solution) -> tuple[str, list[Solution]]:
     cost_noise = 0 if ticks.cost_unit.whole else _ROUNDING * plan.cost
     loss_noise = 0 if ticks.revenue_unit.whole else _ROUNDING * total
     costs, losses = result.points.T
-    rows = (
-        ((costs <= plan.cost + cost_noise) & (losses <= plan.lost_revenue + loss_noise)).nonzero()[0].tolist()
-    )
+    rows = ((costs <= plan.cost + cost_noise) & (losses <= plan.lost_revenue + loss_noise)).nonzero()[0].tolist()
     rivals = [result.solution(i) for i in dict.fromkeys(rows[:1] + rows[-1:])]
     if not rivals and result.resolution > 0 and plan.cost >= costs[0]:
         filled = result.within_budget(plan.cost)

@@ -21,9 +21,7 @@ _OPTIONS = (
     ),
     click.option("--most-profitable", is_flag=True, help="The plan with the most revenue less cost."),
     click.option("--knee", is_flag=True, help="The plan past which more money buys much less."),
-    click.option(
-        "--index", type=int, metavar="I", help="The plan at this point: 0 is the cheapest, -1 the dearest."
-    ),
+    click.option("--index", type=int, metavar="I", help="The plan at this point: 0 is the cheapest, -1 the dearest."),
 )
 
 

@@ -14,9 +14,7 @@ from boconfl.indicators.runs import Run, named_sets, runs_of
 
 @click.command("compare")
 @click.argument("sources", metavar="FRONT...", type=options.PATH, nargs=-1, required=True)
-@click.option(
-    "--reference", type=options.PATH, metavar="FRONT", help="The exact front.  [default: the best of all]"
-)
+@click.option("--reference", type=options.PATH, metavar="FRONT", help="The exact front.  [default: the best of all]")
 @click.option(
     "--reference-point",
     type=(float, float),
@@ -24,9 +22,7 @@ from boconfl.indicators.runs import Run, named_sets, runs_of
     help="The corner of the hypervolume.  [default: the worst values]",
 )
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Draw the fronts, or the sets' attainment.")
-@click.option(
-    "--plot-difference", type=options.PATH, metavar="FILE", help="Draw where each of two sets is ahead."
-)
+@click.option("--plot-difference", type=options.PATH, metavar="FILE", help="Draw where each of two sets is ahead.")
 @options.json_option
 @options.text_options
 def command(

@@ -8,9 +8,7 @@ import click
 if TYPE_CHECKING:
     from boconfl.instances.instance import Instance
 
-_seed = click.option(
-    "--seed", type=int, default=0, show_default=True, help="The same seed gives the same instance."
-)
+_seed = click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same instance.")
 _out = click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -64,9 +62,7 @@ def random(
 @click.argument("stp", type=click.Path(path_type=Path))
 @click.argument("ufl", type=click.Path(path_type=Path))
 @click.option("--keep", type=float, help="The share of each customer's assignments to keep.  [default: 0.3]")
-@click.option(
-    "--confl", is_flag=True, help="The classical ConFL instance: all assignments, and an open root."
-)
+@click.option("--confl", is_flag=True, help="The classical ConFL instance: all assignments, and an open root.")
 @_seed
 @_out
 def study(stp: Path, ufl: Path, keep: float | None, confl: bool, seed: int, out: Path) -> None:

@@ -18,9 +18,7 @@ PATH = click.Path(path_type=Path, readable=False)
 SECONDS = click.FloatRange(min=0)
 
 out_option = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder for the result.")
-time_limit_option = click.option(
-    "--time-limit", type=SECONDS, metavar="S", help="Stop after this many seconds."
-)
+time_limit_option = click.option("--time-limit", type=SECONDS, metavar="S", help="Stop after this many seconds.")
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N", help="The random seed."
 )

@@ -23,9 +23,7 @@ def run_and_save(solver: Callable[[], Result], out: Path, *, as_json: bool) -> R
         if as_json:
             print_json(summary(result) | {"out": str(out)})
         else:
-            print_lines(
-                [*summary_lines(result), f"Saved {out / TABLE}. To see the plans, open {out / REPORT}"]
-            )
+            print_lines([*summary_lines(result), f"Saved {out / TABLE}. To see the plans, open {out / REPORT}"])
     if interrupted or ctrl_c.interrupted:
         raise KeyboardInterrupt
     return result

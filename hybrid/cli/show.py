@@ -46,18 +46,14 @@ def command(folder: Path, exports: tuple[Path, ...], as_json: bool, **flags: Any
         return print_json(plan_members(items) | {"point": point} | plan_figures(items))
     title = "A plan between two kept points" if point is None else f"Point {point} of 0 to {len(result) - 1}"
     name = f"{printable(result.instance.name)}: " if result.instance.name else ""
-    print_lines(
-        [f"{name}{title}{'' if choose else ', the knee'}", "", *figure_lines(items), *_cabinet_lines(plan)]
-    )
+    print_lines([f"{name}{title}{'' if choose else ', the knee'}", "", *figure_lines(items), *_cabinet_lines(plan)])
     if result.instance.credit:
         print_lines(["", printable(result.instance.credit)])
     print_lines(f"Wrote {printable(str(path))}" for path in exports)
 
 
 def _point(result: Result, plan: Solution) -> int | None:
-    rows = np.flatnonzero(
-        np.isclose(result.points, (plan.cost, plan.lost_revenue), rtol=1e-14, atol=0).all(axis=1)
-    )
+    rows = np.flatnonzero(np.isclose(result.points, (plan.cost, plan.lost_revenue), rtol=1e-14, atol=0).all(axis=1))
     return int(rows[0]) if len(rows) else None
 
 

@@ -9,7 +9,7 @@ from boconfl.exact.staircase import least_loss
 from boconfl.heuristics.knapsack import Knapsack, Targets
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_lp import EpsilonLP, Line, Relaxation, P
+from boconfl.models.epsilon_lp import EpsilonLP, Line, P, Relaxation
 from boconfl.models.epsilon_mip import EpsilonMIP
 from boconfl.models.highs import Stopped
 
@@ -84,7 +84,9 @@ class Branching(Prover):
             missing = targets.costs[target] - floors[-1]
             if missing < 0 or lp.is_oversized(fixings != CLOSED):
                 return None
-            stalled = not leaf and len(floors) > _ROUNDS and floors[-1] - floors[-1 - _ROUNDS] <= P("TAIL",_GAIN) * missing
+            stalled = (
+                not leaf and len(floors) > _ROUNDS and floors[-1] - floors[-1 - _ROUNDS] <= P("TAIL", _GAIN) * missing
+            )
             if stalled or not lp.tighten(_VIOLATION_AT_A_LEAF if leaf else _VIOLATION):
                 return line
         raise Stopped

@@ -1,5 +1,6 @@
 """The state of an exact run, which is all that it takes to go on."""
 
+import os
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +15,6 @@ from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.result import Result
 
-import os
 _MOST_STRETCHES = 64
 _CUSTOMERS_A_STRETCH = float(os.environ.get("CS", 8))
 

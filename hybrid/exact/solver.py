@@ -73,7 +73,14 @@ def solve_exact(
             instance,
             front,
             method="sweep" if strategy == "sweep" else "exact",
-            settings={"strategy": strategy, "solver": solver, "time_limit": time_limit, "workers": workers, "seed": seed, **scope.settings()},
+            settings={
+                "strategy": strategy,
+                "solver": solver,
+                "time_limit": time_limit,
+                "workers": workers,
+                "seed": seed,
+                **scope.settings(),
+            },
             seconds=run.seconds + budget.elapsed,
             status=_status(agenda, budget, failure),
             bound=bound,
@@ -88,7 +95,13 @@ def solve_exact(
 
 
 def _prove(
-    job: Job, run: Run, agenda: Agenda, budget: Budget, watch: Callable[[], None], workers: int, executor: Executor | None
+    job: Job,
+    run: Run,
+    agenda: Agenda,
+    budget: Budget,
+    watch: Callable[[], None],
+    workers: int,
+    executor: Executor | None,
 ) -> Failure | None:
     if executor is not None:
         return work_on(executor, workers, job, run, agenda, budget, watch)
@@ -127,7 +140,11 @@ def _too_large(instance: Instance, strategy: str) -> Failure | None:
 
 def _announced(failure: Failure | None) -> Failure | None:
     if failure:
-        warnings.warn(f"the front cannot be proved: {failure.cause}. You get the best front and bound found", InputWarning, stacklevel=3)
+        warnings.warn(
+            f"the front cannot be proved: {failure.cause}. You get the best front and bound found",
+            InputWarning,
+            stacklevel=3,
+        )
     return failure
 
 

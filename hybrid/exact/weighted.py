@@ -29,7 +29,9 @@ def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Res
         audit(instance, run.front)
         status = "interrupted" if budget.interrupted else status
         settings, bound = {"time_limit": time_limit}, Bound().tightened(instance)
-        result = Result(instance, run.front, "weighted sums", settings, budget.elapsed, status, bound, statistics=dict(run.counts))
+        result = Result(
+            instance, run.front, "weighted sums", settings, budget.elapsed, status, bound, statistics=dict(run.counts)
+        )
     if budget.interrupted:
         raise Interrupted(result)
     return result

@@ -23,9 +23,7 @@ def write_geojson(items: Itemised, file: BinaryIO) -> None:
     if geography is None:
         raise InputError("GeoJSON needs positions, and the instance has none; export .csv, .json or .graphml")
     if not in_degrees(geography):
-        _warn(
-            "the positions are not known to be longitude and latitude; they are written as they are"
-        )
+        _warn("the positions are not known to be longitude and latitude; they are written as they are")
     attribution = {"attribution": credit} if credit else {}
     opening = {"type": "FeatureCollection", "generator": "boconfl", **attribution, "features": []}
     file.write(_JSON.encode(opening).removesuffix("]}").encode())

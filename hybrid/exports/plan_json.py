@@ -45,9 +45,7 @@ def write_plan(items: Itemised, file: BinaryIO) -> None:
     file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
-def read_plan(
-    source: Result | Instance, path: str | os.PathLike[str], *, encoding: str | None = None
-) -> Solution:
+def read_plan(source: Result | Instance, path: str | os.PathLike[str], *, encoding: str | None = None) -> Solution:
     """The plan in a JSON file, priced from the instance alone.
 
     A plan that cannot be built raises `InputError`. One that states another price gets a warning.
@@ -59,15 +57,11 @@ def read_plan(
         _require_form(data)
         parts = _edges(data["edges"]), _facilities(data["open_facilities"]), _assignment(data["assignment"])
         price(instance, *parts)
-    edges, facilities, assignments = (
-        rows.astype(np.int32) for rows in rows_of(instance, Solution(*parts, 0, 0))
-    )
+    edges, facilities, assignments = (rows.astype(np.int32) for rows in rows_of(instance, Solution(*parts, 0, 0)))
     plan = name_solution(instance, Backbone(edges, facilities), assignments)
     for key, actual in (("cost", plan.cost), ("lost_revenue", plan.lost_revenue)):
         if data.get(key) is not None and not _agrees(data[key], actual):
-            message = (
-                f"{path} states a {key.replace('_', ' ')} of {shown(data[key])}, but it is {actual:.15g}"
-            )
+            message = f"{path} states a {key.replace('_', ' ')} of {shown(data[key])}, but it is {actual:.15g}"
             warnings.warn(message, InputWarning, stacklevel=2)
     return plan
 

@@ -69,10 +69,7 @@ def compare(
         reference=best,
         reference_point=corner,
         runs=measured,
-        spread={
-            name: {key: spread([row[key] for row in rows]) for key in rows[0]}
-            for name, rows in measured.items()
-        },
+        spread={name: {key: spread([row[key] for row in rows]) for key in rows[0]} for name, rows in measured.items()},
         epsilon=_pairwise(pools, "multiplicative"),
         additive_epsilon=_pairwise(pools, "additive"),
         tests=_tests({name: rows for name, rows in measured.items() if len(rows) > 1}),
@@ -97,9 +94,7 @@ def _epsilon(ours: Floats, theirs: Floats, kind: Literal["multiplicative", "addi
     return math.nan if undefined else epsilon(ours, theirs, kind)
 
 
-def _pairwise(
-    pools: dict[str, Floats], kind: Literal["multiplicative", "additive"]
-) -> dict[str, dict[str, float]]:
+def _pairwise(pools: dict[str, Floats], kind: Literal["multiplicative", "additive"]) -> dict[str, dict[str, float]]:
     return {a: {b: _epsilon(pools[a], pools[b], kind) for b in pools} for a in pools}
 
 

@@ -80,7 +80,5 @@ def _least_stretch(ours: Floats, theirs: Floats, stretch: Callable[[Floats, Floa
         first, second = stretch(ours[middle], theirs).T
         crossed = first >= second
         low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
-    least: Floats = np.minimum(
-        stretch(ours[low], theirs).max(axis=1), stretch(ours[high], theirs).max(axis=1)
-    )
+    least: Floats = np.minimum(stretch(ours[low], theirs).max(axis=1), stretch(ours[high], theirs).max(axis=1))
     return least

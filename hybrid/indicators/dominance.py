@@ -32,7 +32,5 @@ def share_found(front: FrontLike, reference: FrontLike) -> float:
     costs, losses = ours[:, 0], -ours[:, 1]
     low, high = theirs - slack, theirs + slack
     first = np.maximum(np.searchsorted(costs, low[:, 0]), np.searchsorted(losses, -high[:, 1]))
-    end = np.minimum(
-        np.searchsorted(costs, high[:, 0], "right"), np.searchsorted(losses, -low[:, 1], "right")
-    )
+    end = np.minimum(np.searchsorted(costs, high[:, 0], "right"), np.searchsorted(losses, -low[:, 1], "right"))
     return float(np.mean(first < end))

@@ -52,9 +52,7 @@ def warn_of_mixed_instances(sets: Mapping[str, list[Run]]) -> None:
                 seen.setdefault(run.instance.fingerprint, name)
     if len(seen) > 1:
         names = ", ".join(dict.fromkeys(seen.values()))
-        message = (
-            f"the results come from {len(seen)} different instances, so they are not comparable: {names}"
-        )
+        message = f"the results come from {len(seen)} different instances, so they are not comparable: {names}"
         warnings.warn(message, InputWarning, stacklevel=3)
 
 

@@ -76,6 +76,4 @@ def _tests(tests: list[dict[str, Any]]) -> list[str]:
         ]
         for test in tests
     ]
-    return aligned(
-        [["indicator", "first", "second", "better at 5%", "first wins", "p", "corrected p"], *rows], 4
-    )
+    return aligned([["indicator", "first", "second", "better at 5%", "first wins", "p", "corrected p"], *rows], 4)

@@ -14,9 +14,7 @@ _MOST_MARKERS = 150
 _MARKERS = "osD^v"
 
 
-def plot_fronts(
-    fronts: FrontLike | Mapping[str, FrontLike], *, bound: bool = True, ax: Axes | None = None
-) -> Axes:
+def plot_fronts(fronts: FrontLike | Mapping[str, FrontLike], *, bound: bool = True, ax: Axes | None = None) -> Axes:
     """One front, or several under their labels, each a result or rows of cost and lost revenue.
 
     With `bound`, the region that the results prove empty is shaded, if they are of one instance.

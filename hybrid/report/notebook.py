@@ -20,9 +20,7 @@ def result_html(result: Result) -> str:
     rows = [["plan", "point", "cost", "lost revenue", "coverage", "profit"]]
     for name, plan in plans.items():
         cost, lost, profit = (amount(plan[column]) for column in ("cost", "lost_revenue", "profit"))
-        rows.append(
-            [name.replace("_", " "), str(plan["point"]), cost, lost, f"{plan['coverage']:.1%}", profit]
-        )
+        rows.append([name.replace("_", " "), str(plan["point"]), cost, lost, f"{plan['coverage']:.1%}", profit])
     table = "".join(
         f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
         for row, tag in zip(rows, ["th"] + ["td"] * len(plans), strict=True)

@@ -57,9 +57,7 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
             raise InputError(f"{path}: this is a file, and a result needs a folder")
         for name in _IS_OURS:
             if _is_foreign(path / name):
-                raise InputError(
-                    f"{path / name}: boconfl did not write this; move it, or choose another folder"
-                )
+                raise InputError(f"{path / name}: boconfl did not write this; move it, or choose another folder")
         missing = [place for place in (path, *path.parents) if not place.exists()]
         path.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=path, buffering=0) as probe:

@@ -27,9 +27,7 @@ def pack_front(instance: Instance, front: Front) -> dict[str, NDArray[Any]]:
         "exception_starts": np.asarray(front.exception_starts, np.int64),
         "exceptions": np.asarray(front.exceptions, np.int32),
         **_pack_sets("edge", (backbone.edges for backbone in front.backbones), len(instance.edge_costs)),
-        **_pack_sets(
-            "facility", (backbone.facilities for backbone in front.backbones), len(instance.facilities)
-        ),
+        **_pack_sets("facility", (backbone.facilities for backbone in front.backbones), len(instance.facilities)),
     }
 
 

@@ -70,9 +70,7 @@ def _geography(text: dict[str, Any], archive: Archive, nodes: int, customers: in
     bent, points = archive.array("bent_edges", np.int32, -1, 2), archive.array("bends", np.float64, -1, 2)
     starts = archive.array("bend_starts", np.int64, len(bent) + 1).tolist()
     kerbs = archive.array("customer_nodes", np.int32, customers) if text["customer_nodes"] else None
-    if np.any((bent < 0) | (bent >= nodes)) or (
-        kerbs is not None and np.any((kerbs < -1) | (kerbs >= nodes))
-    ):
+    if np.any((bent < 0) | (bent >= nodes)) or (kerbs is not None and np.any((kerbs < -1) | (kerbs >= nodes))):
         raise ValueError("its map refers to an unknown node")
     return Geography(
         nodes=archive.array("node_positions", np.float64, nodes, 2),

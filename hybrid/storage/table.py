@@ -35,7 +35,5 @@ def proved_points(result: Result) -> Bools:
 
 def write_table(result: Result, file: BinaryIO) -> None:
     """Every number reads back as the same float."""
-    cells = [
-        [repr(float(x)).removesuffix(".0") for x in column.tolist()] for column in columns(result).values()
-    ]
+    cells = [[repr(float(x)).removesuffix(".0") for x in column.tolist()] for column in columns(result).values()]
     file.write("\n".join([HEADER, *map(",".join, zip(*cells, strict=True)), ""]).encode())

@@ -58,9 +58,7 @@ class Column:
         """The cells as text, empty where blank. A whole number reads the same as its digits."""
         texts = list(self.cells)
         if not set(map(type, texts)) <= {str}:
-            texts = [
-                str(int(c)) if type(c) in (int, float) and abs(c) < 1e18 and c % 1 == 0 else c for c in texts
-            ]
+            texts = [str(int(c)) if type(c) in (int, float) and abs(c) < 1e18 and c % 1 == 0 else c for c in texts]
             texts = [cell if type(cell) is str else self._text(i, cell) for i, cell in enumerate(texts)]
         if self.padded:
             texts = list(map(str.strip, texts))
@@ -159,9 +157,7 @@ class Column:
         proved = {mark for both in readings.values() if (mark := both.mark)}
         if named := self.notation.decimal:
             if proved and named not in proved:
-                raise self.error(
-                    index, f"the other numbers in the column of {text!r} contradict --decimal {named}"
-                )
+                raise self.error(index, f"the other numbers in the column of {text!r} contradict --decimal {named}")
             return named
         if len(proved) == 1:
             return proved.pop()

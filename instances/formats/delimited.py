@@ -25,9 +25,7 @@ def csv_rows(text: str, separator: str, start: int = 0) -> Iterator[list[str]]:
     """The rows from line `start` on. Quotes must balance, or one cell would swallow the rows below it."""
     if re.search(rf'" +(?:[{separator}\r\n]|$)', text):
         text = re.sub(rf'("[^"]*")(?: +(?=[{separator}\r\n]|$))?', r"\1", text)
-    reader = csv.reader(
-        islice(_lines(text), start, None), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(islice(_lines(text), start, None), delimiter=separator, skipinitialspace=True, strict=True)
     finished = 0
     try:
         for row in reader:

@@ -87,9 +87,7 @@ def _bare_runs(text: str, path: str, decimal: str | None) -> list[Floats]:
                 f"line {line}: expected a cost and a lost revenue, not {shown(separator.join(cells))}; "
                 "a table of more columns needs the headings cost and lost_revenue"
             )
-    notation = Notation(
-        decimal, separator != ";", lambda: numbers.marks_proved(c for _, row in rows for c in row)
-    )
+    notation = Notation(decimal, separator != ";", lambda: numbers.marks_proved(c for _, row in rows for c in row))
     cost, lost = (
         Column([cells[index] for _, cells in rows], what, lambda i: f"{path}, line {rows[i][0]}", notation)
         for index, what in enumerate(("cost", "lost revenue"))

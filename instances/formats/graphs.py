@@ -42,19 +42,13 @@ def graph_draft(graph: Any, root: Column | None) -> Draft:
     homes = {node: data for node, data in graph.nodes(data=True) if "revenue" in data}
     ids = {node: _id(node) for node in core} | {n: _id(data.get("customer", n)) for n, data in homes.items()}
     if both := [node for node, data in homes.items() if "opening_cost" in data]:
-        raise InputError(
-            f"node {shown(both[0])} has a revenue and an opening cost; give a facility a 'prize'"
-        )
+        raise InputError(f"node {shown(both[0])} has a revenue and an opening cost; give a facility a 'prize'")
     prized = {node: data for node, data in core.items() if "prize" in data}
     edges, assignments, bends = _links(graph, ids, homes)
     sites = [
-        (n, ids[n], data.get("opening_cost", 0))
-        for n, data in core.items()
-        if "opening_cost" in data or n in prized
+        (n, ids[n], data.get("opening_cost", 0)) for n, data in core.items() if "opening_cost" in data or n in prized
     ]
-    revenues = [
-        (n, ids[n], data["revenue" if n in homes else "prize"]) for n, data in (homes | prized).items()
-    ]
+    revenues = [(n, ids[n], data["revenue" if n in homes else "prize"]) for n, data in (homes | prized).items()]
     drops = [(n, ids[n], _id(data["drop_node"])) for n, data in homes.items() if "drop_node" in data]
     return Draft(
         root=root or _root(graph, core),

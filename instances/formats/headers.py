@@ -26,9 +26,7 @@ X = ("x", *LONGITUDE, *names("easting xcoord xcoordinate coordx xpos posx pointx
 Y = ("y", *LATITUDE, *names("northing ycoord ycoordinate coordy ypos posy pointy"))
 ID = names("id identifier key ref code name label")
 COST = names("cost costs price totalcost capex expense kosten cout coste costo")
-REVENUE = names(
-    "revenue revenues prize income profit value annualrevenue expectedrevenue umsatz erlos revenu"
-)
+REVENUE = names("revenue revenues prize income profit value annualrevenue expectedrevenue umsatz erlos revenu")
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]|[\s_-]+(in[\s_-]+)?(eur|euros?|usd|gbp|chf|[€$£])\s*$")
 
@@ -56,9 +54,7 @@ class Layout:
         for position, heading in enumerate(header):
             found.setdefault(normalised(heading), []).append(position)
         matches = {
-            name: [
-                at for key in dict.fromkeys(map(normalised, (name, *headings))) for at in found.get(key, [])
-            ]
+            name: [at for key in dict.fromkeys(map(normalised, (name, *headings))) for at in found.get(key, [])]
             for name, headings in self.wanted.items()
         }
         return {name: positions for name, positions in matches.items() if positions}

@@ -45,9 +45,7 @@ def draft(data: Any, root: Column | None = None, decimal: str | None = None) -> 
         nodes=Column(_list(data, "nodes"), "node", _row_of("nodes")),
         positions=_positions(data, "positions", "node"),
         customer_positions=_positions(data, "customer_positions", "customer"),
-        customer_nodes=_keyed(data, "customer_nodes", "customer", "node")
-        if "customer_nodes" in data
-        else None,
+        customer_nodes=_keyed(data, "customer_nodes", "customer", "node") if "customer_nodes" in data else None,
         bends=_bends(data),
         lonlat=data.get("lonlat") is True,
         name=single(data.get("name"), "name", '"name"').texts()[0],
@@ -114,9 +112,7 @@ def _geography(instance: Instance, geography: Geography) -> dict[str, Any]:
         "lonlat": bool(geography.lonlat),
         "positions": _known_places(nodes, geography.nodes),
         "customer_positions": _known_places(instance.customers, geography.customers),
-        "bends": [
-            [nodes[u], nodes[v], bend.tolist()] for (u, v), bend in geography.bends.items() if len(bend)
-        ],
+        "bends": [[nodes[u], nodes[v], bend.tolist()] for (u, v), bend in geography.bends.items() if len(bend)],
     }
     entries = {key: value for key, value in entries.items() if value}
     if geography.customer_nodes is not None:
@@ -163,9 +159,7 @@ def _links(data: Mapping[str, Any], key: str, names: tuple[str, str, str], notat
     )
 
 
-def _keyed(
-    data: Mapping[str, Any], key: str, owner: str, what: str, notation: Notation | None = None
-) -> Pair:
+def _keyed(data: Mapping[str, Any], key: str, owner: str, what: str, notation: Notation | None = None) -> Pair:
     members = {} if data.get(key) is None else data[key]
     if not isinstance(members, Mapping):
         raise InputError(f'"{key}" must map each {owner} to its {what}, but is {shown(members)}')

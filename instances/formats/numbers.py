@@ -92,6 +92,4 @@ def _value(match: re.Match[str], mark: str) -> float | None:
     if not layout or not (layout["whole"] or layout["fraction"]) or (match["exponent"] and layout["group"]):
         return None
     whole = re.sub(r"\D", "", layout["whole"])
-    return float(
-        f"{match['sign']}{match['inner']}{whole}.{layout['fraction'] or ''}{match['exponent'] or ''}"
-    )
+    return float(f"{match['sign']}{match['inner']}{whole}.{layout['fraction'] or ''}{match['exponent'] or ''}")

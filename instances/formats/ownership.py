@@ -21,9 +21,7 @@ def require_ours(path: Path, ending: str) -> None:
         raise InputError(f"{path}: it is a {'folder' if ending else 'file'} already; choose another name")
     in_the_way = _foreign_file(path, ending) if ending else _foreign_table(path)
     if in_the_way:
-        raise InputError(
-            f"{in_the_way}: it is not boconfl's own, so it is not overwritten; choose another name"
-        )
+        raise InputError(f"{in_the_way}: it is not boconfl's own, so it is not overwritten; choose another name")
 
 
 def _foreign_file(path: Path, ending: str) -> Path | None:

@@ -77,9 +77,7 @@ def _is_plainly_ours(source: Any) -> bool:
         return isinstance(source, Instance) or (isinstance(source, Mapping) and "type" not in source)
     if not os.path.isfile(source):
         return os.path.isdir(source) or not _MAP_ENDING.search(str(source))
-    return not _MAP_ENDING.search(str(source)) and not _MAP_SIGN.search(
-        first_bytes(source).replace(b"\0", b"")
-    )
+    return not _MAP_ENDING.search(str(source)) and not _MAP_SIGN.search(first_bytes(source).replace(b"\0", b""))
 
 
 def _refuse_map_options(options: Mapping[str, Any]) -> None:

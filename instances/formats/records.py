@@ -33,9 +33,7 @@ def object_grid(source: Any, place: str, layout: Layout) -> Grid:
 
 def _from_frame(frame: Any, layout: Layout) -> tuple[list[Any], Iterable[Any]]:
     if frame.ndim == 1:
-        return _from_rows(
-            [(*key, v) if isinstance(key, tuple) else (key, v) for key, v in frame.items()], layout
-        )
+        return _from_rows([(*key, v) if isinstance(key, tuple) else (key, v) for key, v in frame.items()], layout)
     named = [(heading, frame.iloc[:, position]) for position, heading in enumerate(frame.columns)]
     for level, heading in enumerate(frame.index.names):
         # A bare RangeIndex only counts the rows, and is no id.
@@ -63,9 +61,7 @@ def _from_mapping(source: Mapping[Any, Any], layout: Layout) -> tuple[list[Any],
         return list(source), zip(*values, strict=True)
     if values and all(isinstance(value, Mapping) for value in values):
         return _from_rows([{"id": key, **value} for key, value in source.items()], layout)
-    return _from_rows(
-        [(*key, v) if isinstance(key, tuple) else (key, v) for key, v in source.items()], layout
-    )
+    return _from_rows([(*key, v) if isinstance(key, tuple) else (key, v) for key, v in source.items()], layout)
 
 
 def _from_rows(rows: list[Any], layout: Layout) -> tuple[list[Any], Iterable[Any]]:

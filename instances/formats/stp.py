@@ -34,9 +34,7 @@ def stp_problem(lines: list[str], decimal: str | None = None) -> SteinerProblem:
 
     def column(keyword: str, index: int, what: str) -> Column:
         rows = entries[keyword]
-        return Column(
-            [row[index] for _, row in rows], what, lambda i: f"line {rows[i][0]}", Notation(decimal)
-        )
+        return Column([row[index] for _, row in rows], what, lambda i: f"line {rows[i][0]}", Notation(decimal))
 
     if not entries["nodes"]:
         raise InputError("there is no Graph section with a line 'Nodes'")

@@ -72,9 +72,7 @@ class Table:
 
     def _marks_nearby(self) -> set[str]:
         alike = [table for table in self.neighbours if table.separator == self.separator]
-        return numbers.marks_proved(
-            c for table in alike for name in _NUMERIC for c in table._cells.get(name, ())
-        )
+        return numbers.marks_proved(c for table in alike for name in _NUMERIC for c in table._cells.get(name, ()))
 
     def _take(self, grid: Grid) -> None:
         positions = _positions(grid, self._layout)
@@ -129,9 +127,7 @@ def _positions(grid: Grid, layout: Layout) -> dict[str, int]:
         heading = normalised(grid.header[best])
         rivals = [grid.header[other] for other in others]
         if twins := [rival for rival in rivals if normalised(rival) == heading]:
-            raise InputError(
-                f"the columns {shown(grid.header[best])} and {shown(twins[0])} both give the {name}"
-            )
+            raise InputError(f"the columns {shown(grid.header[best])} and {shown(twins[0])} both give the {name}")
         if rivals and name in ("cost", "revenue") and heading != name:
             notice = f"the {name} is taken from the column {shown(grid.header[best])}, not {shown(rivals[0])}"
             warnings.warn(f"{grid.place}: {notice}", InputWarning, stacklevel=2)

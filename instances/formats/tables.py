@@ -76,9 +76,7 @@ def holds_tables(data: Mapping[Any, Any]) -> bool:
 
 def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | None) -> Draft:
     """The columns in DataFrames or records, by table. The edges may be a NetworkX graph."""
-    keys = schema.tables_among(
-        [key for key, value in data.items() if isinstance(key, str) and value is not None]
-    )
+    keys = schema.tables_among([key for key, value in data.items() if isinstance(key, str) and value is not None])
     _require_one_each(keys, "table {!r}")
     tables = {}
     for name, (key,) in keys.items():
@@ -129,9 +127,7 @@ def _draft(tables: Mapping[str, Table], root: Column | None) -> Draft:
         lonlat=about.get("coordinates") == "lonlat" or _says_lonlat([placed, customers]),
         name=str(about.get("name", "")),
         credit=str(about.get("credit", "")),
-        assumptions={
-            k.removeprefix(schema.ASSUMED): v for k, v in about.items() if k.startswith(schema.ASSUMED)
-        },
+        assumptions={k.removeprefix(schema.ASSUMED): v for k, v in about.items() if k.startswith(schema.ASSUMED)},
     )
 
 
@@ -139,9 +135,7 @@ def _about(table: Table) -> dict[str, str | float]:
     numbers = replace(table["number"], notation=replace(table["number"].notation, point_is_usual=True))
     values = json_form.plain(numbers.coordinates(largest=math.inf))
     rows = zip(table["key"].ids(distinct=True), table["text"].texts(), values, strict=True)
-    about: dict[str, str | float] = {
-        key: text if math.isnan(number) else number for key, text, number in rows
-    }
+    about: dict[str, str | float] = {key: text if math.isnan(number) else number for key, text, number in rows}
     with naming(table.place):
         require_version(about.get("format", FORMAT), about.get("version", VERSION))
     return about
@@ -165,9 +159,7 @@ def _root(nodes: Table | None) -> Column:
     if nodes is None:
         raise InputError(f"there is no root; {advice}")
     flags = nodes["root"]
-    marked = [
-        index for index, cell in enumerate(flags.cells) if cell not in ("", None) and _is_true(flags, index)
-    ]
+    marked = [index for index, cell in enumerate(flags.cells) if cell not in ("", None) and _is_true(flags, index)]
     if not marked:
         raise InputError(f"{nodes.place}: no row is the root; {advice}")
     if len(marked) > 1:

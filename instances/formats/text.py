@@ -173,8 +173,7 @@ def _in_code_page(data: bytes, place: object, encoding: str | None) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"line {line}: the text is neither UTF-8 nor {encoding or 'cp1252'}; "
-            "name its code page with --encoding"
+            f"line {line}: the text is neither UTF-8 nor {encoding or 'cp1252'}; name its code page with --encoding"
         ) from None
     if not encoding and (word := re.search(r"[^\x00-\x7f]\w{0,20}", text)):
         before = re.split(r"\W", text[max(0, word.start() - 20) : word.start()])[-1]

@@ -42,9 +42,7 @@ class Workbook:
         self.place = place
         with _calamine_errors():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        self.sheets = [
-            sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
-        ]
+        self.sheets = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
 
     def grid(self, sheet: str, layout: Layout) -> Grid:
         """The table on one sheet."""

@@ -104,12 +104,8 @@ def _package(titles: list[str]) -> dict[str, str]:
     """The small parts that say what the archive holds."""
     parts = [("worksheet", f"worksheets/sheet{number + 1}.xml") for number in range(len(titles))]
     parts += [("styles", "styles.xml"), ("sharedStrings", "sharedStrings.xml")]
-    types = "".join(
-        f'<Override PartName="/xl/{path}" ContentType="{_TYPE}.{kind}+xml"/>' for kind, path in parts
-    )
-    sheets = "".join(
-        f'<sheet name="{title}" sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(titles, 1)
-    )
+    types = "".join(f'<Override PartName="/xl/{path}" ContentType="{_TYPE}.{kind}+xml"/>' for kind, path in parts)
+    sheets = "".join(f'<sheet name="{title}" sheetId="{n}" r:id="rId{n}"/>' for n, title in enumerate(titles, 1))
     return {
         "[Content_Types].xml": (
             f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'

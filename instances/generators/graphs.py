@@ -67,9 +67,7 @@ def random(
     )
 
 
-def _abstract(
-    nodes: int, sites: Longs, shape: tuple[int, int], kind: str, rng: np.random.Generator
-) -> _Network:
+def _abstract(nodes: int, sites: Longs, shape: tuple[int, int], kind: str, rng: np.random.Generator) -> _Network:
     """A random tree and as many further edges, with costs that follow no geometry."""
     later = np.arange(1, nodes)
     tree = rng.permutation(nodes)[np.column_stack([rng.integers(later), later])]

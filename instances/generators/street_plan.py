@@ -65,12 +65,8 @@ def _settlement(size: int, rng: np.random.Generator) -> tuple[np.typing.NDArray[
     half = int(np.sqrt(size)) + 2
     line = np.arange(-half, half + 1)
     grid = (line[:, None] + 1j * line).ravel()
-    lobes = sum(
-        rng.uniform(0.1, 0.3) / k**0.5 * np.cos(k * np.angle(grid) + rng.uniform(0, 7)) for k in (2, 3, 5, 7)
-    )
-    remoteness = np.abs(grid) * np.exp(
-        lobes + 0.1 * _waves(grid, 10, rng) + 0.2 * _waves(grid, 0.6 * half, rng)
-    )
+    lobes = sum(rng.uniform(0.1, 0.3) / k**0.5 * np.cos(k * np.angle(grid) + rng.uniform(0, 7)) for k in (2, 3, 5, 7))
+    remoteness = np.abs(grid) * np.exp(lobes + 0.1 * _waves(grid, 10, rng) + 0.2 * _waves(grid, 0.6 * half, rng))
     chosen = np.argsort(remoteness, kind="stable")[:size]
     grid, outskirts = grid[chosen], remoteness[chosen] / remoteness[chosen].max()
     points = grid + (0.06 + 0.14 * outskirts) * (rng.normal(size=size) + 1j * rng.normal(size=size))

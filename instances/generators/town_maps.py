@@ -101,13 +101,10 @@ def _geojson(drawing: _Drawing) -> Iterator[str]:
 
     points = drawing.points
     features = [
-        feature("LineString", [points[row] for row in rows], {"highway": "residential"})
-        for rows in drawing.streets
+        feature("LineString", [points[row] for row in rows], {"highway": "residential"}) for rows in drawing.streets
     ]
     for number, house in enumerate(drawing.houses):
-        features.append(
-            feature("Polygon", [[points[row] for row in (*house, house[0])]], _house_tags(number))
-        )
+        features.append(feature("Polygon", [[points[row] for row in (*house, house[0])]], _house_tags(number)))
     yield from ('{"type": "FeatureCollection", "features": [', ",\n".join(features), "]}")
 
 

@@ -36,9 +36,7 @@ def contract(network: Network, keep: Longs) -> Core:
     segments = np.array([segment for _, segments in pieces for segment in segments])
     vertices, ends = np.unique([(chain[0], chain[-1]) for chain in chains], return_inverse=True)
     ends = ends.reshape(-1, 2)
-    lengths, costs = (
-        np.add.reduceat(each[segments], starts[:-1]) for each in (network.lengths, network.costs)
-    )
+    lengths, costs = (np.add.reduceat(each[segments], starts[:-1]) for each in (network.lengths, network.costs))
 
     edge_of, along = np.zeros(len(network.points), np.int64), np.zeros(len(network.points))
     owner, metres = np.repeat(np.arange(len(chains)), sizes), np.r_[0, np.cumsum(network.lengths[segments])]

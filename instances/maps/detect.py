@@ -15,9 +15,7 @@ from boconfl.instances.formats.text import unpacked_name
 _HEAD = 2**16
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 _ENDINGS = {".osm": "osm", ".pbf": "pbf", ".geojson": "geojson"}
-_GEOJSON = re.compile(
-    rb'"type"\s*:\s*"(Feature(Collection)?|GeometryCollection)"|"features"\s*:\s*\[\s*[{\]]'
-)
+_GEOJSON = re.compile(rb'"type"\s*:\s*"(Feature(Collection)?|GeometryCollection)"|"features"\s*:\s*\[\s*[{\]]')
 _OF_AN_INSTANCE = {"root", "facility", "customer", "revenue", "opening_cost"}
 
 

@@ -44,8 +44,7 @@ def features_of(data: Any, label: str) -> list[Feature]:
         try:
             properties = _properties(feature)
             parts = [
-                Feature(number, kind, properties, positions)
-                for kind, positions in _parts(feature.get("geometry"))
+                Feature(number, kind, properties, positions) for kind, positions in _parts(feature.get("geometry"))
             ]
         except InputError as error:
             raise InputError(f"{label}, feature {number}: {error}") from None
@@ -63,11 +62,7 @@ def coordinates(features: list[Feature], label: str) -> tuple[Floats, Longs]:
     points = _points([position for feature in features for position in feature.positions])
     if points is None:
         number, position = next(
-            (f.number, p)
-            for f in features
-            if _points(f.positions) is None
-            for p in f.positions
-            if _points([p]) is None
+            (f.number, p) for f in features if _points(f.positions) is None for p in f.positions if _points([p]) is None
         )
         raise InputError(f"{label}, feature {number}: {shown(position)} is not a pair of finite coordinates")
     return points, starts
@@ -85,9 +80,7 @@ def stated_crs(data: Mapping[str, Any]) -> str | None:
 def _points(positions: list[Any]) -> Floats | None:
     try:
         values = list(chain.from_iterable((position[0], position[1]) for position in positions))
-        if not all(
-            issubclass(kind, int | float | np.number) and kind is not bool for kind in set(map(type, values))
-        ):
+        if not all(issubclass(kind, int | float | np.number) and kind is not bool for kind in set(map(type, values))):
             return None
         points = np.array(values, np.float64).reshape(-1, 2)
     except (TypeError, LookupError, OverflowError):
@@ -99,9 +92,7 @@ def _properties(feature: Any) -> dict[str, Any]:
     given = feature.get("properties") or {} if isinstance(feature, dict) else None
     if not isinstance(given, dict) or "geometry" not in feature:
         raise InputError("not a feature with a geometry and properties")
-    properties = {
-        plain_key(str(key)): value for key, value in given.items() if value is not None and value != ""
-    }
+    properties = {plain_key(str(key)): value for key, value in given.items() if value is not None and value != ""}
     if feature.get("id") is not None:
         properties.setdefault("id", feature["id"])
     return properties

@@ -27,11 +27,7 @@ class Document:
 
     def __init__(self, source: Any, label: str, encoding: str | None, decimal: str | None) -> None:
         is_file = isinstance(source, str | os.PathLike)
-        data = (
-            parse_json(read_text(source, encoding))
-            if is_file
-            else getattr(source, "__geo_interface__", source)
-        )
+        data = parse_json(read_text(source, encoding)) if is_file else getattr(source, "__geo_interface__", source)
         self._label, self._decimal, self._data = label, decimal, data
         self._roles: dict[str, list[Feature]] = defaultdict(list)
         for feature in features_of(data, label):
@@ -70,12 +66,7 @@ class Document:
     def cabinets(self) -> Places:
         """The features marked as cabinets, or else all but the lines."""
         features = self._roles["cabinet"] or sorted(
-            (
-                each
-                for role in ("home", "marker", "other")
-                for each in self._roles[role]
-                if each.kind != "LineString"
-            ),
+            (each for role in ("home", "marker", "other") for each in self._roles[role] if each.kind != "LineString"),
             key=lambda feature: feature.number,
         )
         return self._candidates(features, "cabinet", properties.OPENING_COST).places
@@ -84,9 +75,7 @@ class Document:
         features = self._without_drops(self._roles["street"])
         points, starts = coordinates(features, self._label)
         where = self._where(features)
-        costs, rates = properties.own_prices(
-            [feature.properties for feature in features], where, self._decimal
-        )
+        costs, rates = properties.own_prices([feature.properties for feature in features], where, self._decimal)
         # The parts of a MultiLineString share its cost by their lengths.
         groups = np.array([feature.number for feature in features], np.int64)
         return Lines(points, starts, where, None, costs, rates, groups)
@@ -115,9 +104,7 @@ class Document:
             (spots[first], spots[first + 1], size)
             for first, size in zip(starts.tolist(), np.diff(starts), strict=False)
         )
-        return list(
-            compress(lines, (size > 2 or not (is_drop(a, b) or is_drop(b, a)) for a, b, size in ends))
-        )
+        return list(compress(lines, (size > 2 or not (is_drop(a, b) or is_drop(b, a)) for a, b, size in ends)))
 
     def _homes(self, features: list[Feature]) -> Places:
         candidates = self._candidates(features, "home", properties.REVENUE)
@@ -133,9 +120,7 @@ class Document:
         sizes = np.diff(starts)
         if (drawn := sizes > 2).any():
             indices = np.repeat(np.arange(drawn.sum()), sizes[drawn])
-            outlines[drawn] = shapely.polygons(
-                shapely.linearrings(points[np.repeat(drawn, sizes)], indices=indices)
-            )
+            outlines[drawn] = shapely.polygons(shapely.linearrings(points[np.repeat(drawn, sizes)], indices=indices))
             places[drawn] = middles(outlines[drawn])
         rows, where = [feature.properties for feature in features], self._where(features)
         given = properties.column(rows, properties.ID, where).texts()
@@ -144,9 +129,7 @@ class Document:
             ids=Column(ids, "id", where).ids(distinct=noun != "home"),
             points=places,
             amounts=properties.column(rows, amount or ("",), where, self._decimal).amounts(blank=np.nan),
-            households=properties.column(rows, properties.HOUSEHOLDS, where, self._decimal).amounts(
-                blank=1.0
-            ),
+            households=properties.column(rows, properties.HOUSEHOLDS, where, self._decimal).amounts(blank=1.0),
             where=where,
             crs=self._crs,
         )
@@ -167,14 +150,8 @@ class Document:
             (text for key in ("attribution", "copyright") if isinstance(text := self._data.get(key), str)), ""
         )
         stated = " ".join(stated.encode(errors="replace").decode().split())[:500]
-        if "openstreetmap" in stated.casefold() or any(
-            "highway" in each.properties for each in self._roles["street"]
-        ):
-            return (
-                OSM_CREDIT
-                if not stated or "openstreetmap" in stated.casefold()
-                else f"{stated}; {OSM_CREDIT}"
-            )
+        if "openstreetmap" in stated.casefold() or any("highway" in each.properties for each in self._roles["street"]):
+            return OSM_CREDIT if not stated or "openstreetmap" in stated.casefold() else f"{stated}; {OSM_CREDIT}"
         return stated or _MAYBE_OSM
 
 
@@ -190,9 +167,7 @@ def _one_each(features: list[Feature]) -> list[Feature]:
             part += 1
             id_ = next((feature.properties[key] for key in properties.ID if key in feature.properties), None)
             kept.append(
-                feature._replace(
-                    properties=feature.properties | ({} if id_ is None else {"id": f"{id_}/{part}"})
-                )
+                feature._replace(properties=feature.properties | ({} if id_ is None else {"id": f"{id_}/{part}"}))
             )
         elif len(feature.positions) > len(kept[-1].positions):
             kept[-1] = feature

@@ -79,8 +79,7 @@ def _content(nodes: list[_Item], edges: list[_Item], crs: Any, label: str, decim
         raise InputError(f"{label}, {nodes[row].place}: the node has no x or no y")
     rows = {id_: row for row, id_ in enumerate(ids)}
     tails, heads = (
-        column(streets, (edge.ids[end] for edge in streets), "node").positions_in(rows, "nodes")
-        for end in (0, 1)
+        column(streets, (edge.ids[end] for edge in streets), "node").positions_in(rows, "nodes") for end in (0, 1)
     )
     line_points, starts = _lines(points[tails], points[heads], _shapes(streets, label))
     names = np.full(len(line_points), "", object)
@@ -111,9 +110,7 @@ def _shapes(edges: list[_Item], label: str) -> np.typing.NDArray[np.object_]:
             with np.errstate(all="ignore"):
                 shape = shapely.from_wkt(shape, on_invalid="ignore")
         if not isinstance(shape, shapely.LineString):
-            raise InputError(
-                f"{label}, {edge.place}: the geometry {shown(edge.data['geometry'])} is not a line"
-            )
+            raise InputError(f"{label}, {edge.place}: the geometry {shown(edge.data['geometry'])} is not a line")
         shapes[row] = shape
     return shapes
 

@@ -40,18 +40,14 @@ def distinct_homes(candidates: Candidates) -> Places:
         shapely.points(places.points[points] * scale), "dwithin", _ON_THE_WALL
     )
     # A point on a wall that two houses share belongs to the one with the nearer middle.
-    order = np.argsort(
-        np.linalg.norm((places.points[points[inside]] - places.points[building]) * scale, axis=1)
-    )
+    order = np.argsort(np.linalg.norm((places.points[points[inside]] - places.points[building]) * scale, axis=1))
     once = order[np.unique(inside[order], return_index=True)[1]]
     inside, building = points[inside[once]], building[once]
     kept = np.ones(len(outlines), np.bool_)
     kept[building] = False
     # Two points that each state a revenue are two customers, at one address or not.
     unpriced = np.flatnonzero(is_point & np.isnan(places.amounts))
-    kept &= ~_repeated(
-        candidates.addresses, places.points * scale, np.r_[unpriced, np.flatnonzero(kept & ~is_point)]
-    )
+    kept &= ~_repeated(candidates.addresses, places.points * scale, np.r_[unpriced, np.flatnonzero(kept & ~is_point)])
     inside, building = inside[kept[inside]], building[kept[inside]]
     amounts = places.amounts.copy()
     shares = amounts[building] / np.bincount(building)[building]

@@ -36,9 +36,7 @@ class Layout:
     setbacks: Floats
 
 
-def lay_out(
-    streets: Network, office: int, homes: Places, cabinets: Places, plane: Plane, model: CostModel
-) -> Layout:
+def lay_out(streets: Network, office: int, homes: Places, cabinets: Places, plane: Plane, model: CostModel) -> Layout:
     """Join homes and cabinets to the office's piece of the streets."""
     reached = streets.parts[streets.ends[:, 0]] == streets.parts[office]
     network, cut_off = streets.only(reached), streets.only(~reached)
@@ -65,9 +63,7 @@ def assumed_homes(streets: Network, office: int, plane: Plane, label: str) -> Pl
     ends = np.cumsum(network.lengths)
     count = max(1, int(ends[-1] / _PLOT))
     if count > _MOST_ASSUMED:
-        raise InputError(
-            f"{label}: the map has no homes, and too many streets to assume any; give them with --homes"
-        )
+        raise InputError(f"{label}: the map has no homes, and too many streets to assume any; give them with --homes")
     warn(
         f"{label} has no addresses or buildings, so {count:,} homes are made up, one every {_PLOT:g} m of "
         "street; give the real ones with --homes"

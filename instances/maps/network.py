@@ -76,9 +76,7 @@ class Network:
         vertices = self.ends[kerbs.segments, (kerbs.shares > 0.5).astype(np.int64)]
         inner = np.minimum(kerbs.shares, 1 - kerbs.shares) * lengths > _SAME_SPOT
         steps = np.rint(kerbs.shares * lengths / _SAME_SPOT).astype(np.int64)
-        _, first, cut = np.unique(
-            (kerbs.segments << 32 | steps)[inner], return_index=True, return_inverse=True
-        )
+        _, first, cut = np.unique((kerbs.segments << 32 | steps)[inner], return_index=True, return_inverse=True)
         vertices[inner] = len(self.points) + cut
         segments, shares = kerbs.segments[inner][first], kerbs.shares[inner][first]
         start, end = self.points[self.ends[segments]].transpose(1, 0, 2)
@@ -86,9 +84,7 @@ class Network:
         whole = np.arange(len(self.ends))
         owner = np.concatenate([whole, segments, whole])
         order = np.argsort(owner, kind="stable")
-        stops = np.concatenate([self.ends[:, 0], len(self.points) + np.arange(len(first)), self.ends[:, 1]])[
-            order
-        ]
+        stops = np.concatenate([self.ends[:, 0], len(self.points) + np.arange(len(first)), self.ends[:, 1]])[order]
         at = np.concatenate([np.zeros(len(whole)), shares, np.ones(len(whole))])[order]
         piece = np.flatnonzero(np.diff(owner[order]) == 0)
         owner, share = owner[order][piece], np.diff(at)[piece]
@@ -100,9 +96,7 @@ class Network:
         """The network with short straight segments between these vertices."""
         lengths = np.linalg.norm(self.points[tails] - self.points[heads], axis=1)
         ends = np.concatenate([self.ends, np.column_stack([tails, heads])])
-        return _simple(
-            Network(self.points, ends, np.r_[self.lengths, lengths], np.r_[self.costs, rate * lengths])
-        )
+        return _simple(Network(self.points, ends, np.r_[self.lengths, lengths], np.r_[self.costs, rate * lengths]))
 
     def with_spurs(self, tails: Longs, points: Floats, rate: float) -> tuple["Network", Longs]:
         """The network with a segment from each vertex to a new one at its point, and the new vertices."""

@@ -54,9 +54,7 @@ class Elements:
         require_at_most(len(self._refs), 2 * MOST_POINTS, "references to nodes")
 
     def add_relation(self, id_: int, outer_ways: list[int], tags: Mapping[str, str]) -> None:
-        if tags.get("type") == "multipolygon" and (
-            (address := meaning.address(tags)) or meaning.is_building(tags)
-        ):
+        if tags.get("type") == "multipolygon" and ((address := meaning.address(tags)) or meaning.is_building(tags)):
             self._homes.append(_Home(f"relation/{id_}", address, outer_ways))
 
     def content(self) -> Content:
@@ -101,9 +99,7 @@ class Elements:
         owner = np.repeat(np.arange(len(homes)), np.diff(offsets([len(each) for each in members])))[ways >= 0]
         ways = ways[ways >= 0]
         owner, corners = np.repeat(owner, np.diff(starts)[ways]), rows[spans(starts[ways], starts[ways + 1])]
-        outlines = _outlines(
-            len(homes), owner[corners >= 0], points[corners[corners >= 0]], corners[corners >= 0]
-        )
+        outlines = _outlines(len(homes), owner[corners >= 0], points[corners[corners >= 0]], corners[corners >= 0])
         nodes = np.array([home.shape if isinstance(home.shape, int) else -1 for home in homes], np.int64)
         drawn = ~shapely.is_missing(outlines)
         places = np.zeros((len(homes), 2))
@@ -112,9 +108,7 @@ class Elements:
         if len(kept) < len(homes):
             warn(f"{self._label}: the file has no outline for {len(homes) - len(kept):,} of its buildings")
         ids = [homes[row].id for row in kept.tolist()]
-        found = Places(
-            ids, places[kept], np.full(len(ids), np.nan), where=lambda i: f"{self._label}, {ids[i]}"
-        )
+        found = Places(ids, places[kept], np.full(len(ids), np.nan), where=lambda i: f"{self._label}, {ids[i]}")
         return Candidates(found, [homes[row].address for row in kept.tolist()], outlines[kept])
 
 

@@ -92,11 +92,5 @@ def _position(attributes: dict[str, str], line: int) -> tuple[float, float]:
         lon = lat = float("nan")
     if abs(lon) <= 180 and abs(lat) <= 90:
         return lon, lat
-    cause = (
-        "longitude and latitude look swapped"
-        if abs(lon) <= 90 and abs(lat) <= 180
-        else "not a place on Earth"
-    )
-    raise InputError(
-        f"line {line}: lon {shown(attributes['lon'])} and lat {shown(attributes['lat'])}: {cause}"
-    )
+    cause = "longitude and latitude look swapped" if abs(lon) <= 90 and abs(lat) <= 180 else "not a place on Earth"
+    raise InputError(f"line {line}: lon {shown(attributes['lon'])} and lat {shown(attributes['lat'])}: {cause}")

@@ -52,11 +52,7 @@ def office_place(office: Any) -> Places | None:
     if isinstance(office, str):
         text = office.strip().strip("()[]")
         # "10,07 48,13" has decimal commas, and "10.07,48.13" has not.
-        cells = (
-            re.split(r"\s*;\s*|,?\s+", text)
-            if re.search(r"[;\s]", text.replace(" ,", ","))
-            else text.split(",")
-        )
+        cells = re.split(r"\s*;\s*|,?\s+", text) if re.search(r"[;\s]", text.replace(" ,", ",")) else text.split(",")
         cells = [cell.strip(",").replace(",", ".") for cell in cells if cell.strip(",")]
         if len(cells) == 1:
             return None

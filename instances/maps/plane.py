@@ -44,9 +44,7 @@ class Plane:
     def refuse_swapped(self, lonlat: Floats, where: Callable[[int], str]) -> None:
         """Stop at a point that is off the map, but would be on it with its coordinates swapped."""
         low, high = self._box
-        inside, mirrored = (
-            ((low <= each) & (each <= high)).all(axis=1) for each in (lonlat, lonlat[:, ::-1])
-        )
+        inside, mirrored = (((low <= each) & (each <= high)).all(axis=1) for each in (lonlat, lonlat[:, ::-1]))
         for row in np.flatnonzero(mirrored & ~inside)[:1]:
             x, y = lonlat[row]
             raise InputError(
@@ -60,9 +58,7 @@ def distances(start: Floats, end: Floats) -> Floats:
     return np.asarray(_WGS84.inv(*start.T.tolist(), *end.T.tolist())[2], np.float64)
 
 
-def to_lonlat(
-    points: Floats, where: Callable[[int], str], stated: str | None, fallback: str | None
-) -> Floats:
+def to_lonlat(points: Floats, where: Callable[[int], str], stated: str | None, fallback: str | None) -> Floats:
     """Points in WGS84, from the system that their file states, or from `fallback` if they are no degrees."""
     for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise InputError(f"{where(int(row))}: a coordinate is missing or not finite")
@@ -82,9 +78,7 @@ def to_lonlat(
     except ProjError:
         raise InputError(f"{where(0)}: {system.name} cannot be turned into longitude and latitude") from None
     for row in np.flatnonzero(~(np.abs(lonlat) <= (180, 90)).all(axis=1))[:1]:
-        raise InputError(
-            f"{where(int(row))}: ({points[row, 0]:g}, {points[row, 1]:g}) is outside {system.name}"
-        )
+        raise InputError(f"{where(int(row))}: ({points[row, 0]:g}, {points[row, 1]:g}) is outside {system.name}")
     return lonlat
 
 
@@ -94,9 +88,7 @@ def _require_degrees(points: Floats, where: Callable[[int], str]) -> None:
         if abs(x) <= 90 and abs(y) <= 180:
             cause = f"longitude and latitude look swapped: {y:g} is no latitude; longitude comes first"
         else:
-            cause = (
-                f"({x:.10g}, {y:.10g}) is not longitude and latitude; name its coordinate system with --crs"
-            )
+            cause = f"({x:.10g}, {y:.10g}) is not longitude and latitude; name its coordinate system with --crs"
         raise InputError(f"{where(int(row))}: {cause}")
 
 
@@ -106,9 +98,7 @@ def _system(name: str, place: str) -> CRS:
     try:
         system = CRS.from_user_input(old[1] if old else name)
     except (ProjError, ValueError):
-        raise InputError(
-            f"{place}: {name[:60]!r} is not a known coordinate system, such as EPSG:25832"
-        ) from None
+        raise InputError(f"{place}: {name[:60]!r} is not a known coordinate system, such as EPSG:25832") from None
     if not (system.is_geographic or system.is_projected):
         raise InputError(f"{place}: {name[:60]!r} is not a coordinate system for maps")
     return system

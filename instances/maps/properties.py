@@ -38,9 +38,7 @@ def column(
     return Column(cells, names[0].replace("_", " "), where, Notation(decimal))
 
 
-def own_prices(
-    rows: Sequence[Properties], where: Callable[[int], str], decimal: str | None
-) -> tuple[Floats, Floats]:
+def own_prices(rows: Sequence[Properties], where: Callable[[int], str], decimal: str | None) -> tuple[Floats, Floats]:
     """What each street says its trench costs, in all and for a metre, with NaN where it is silent."""
     costs, rates = (column(rows, names, where, decimal).amounts(blank=np.nan) for names in (_TRENCH, _RATE))
     return costs, rates

@@ -122,9 +122,7 @@ def _instance(content: Content, office: Any, model: CostModel, crs: str | None, 
     if spot is None:
         root = _named_vertex(names, office)
     elif spot.ids:
-        network, root = place_office(
-            network, plane.metres(located(spot).points), spot.where(0), model.trench_cost
-        )
+        network, root = place_office(network, plane.metres(located(spot).points), spot.where(0), model.trench_cost)
     else:
         root = central_junction(network, plane.metres(homes.points))
     if spot is not None:
@@ -136,9 +134,7 @@ def _instance(content: Content, office: Any, model: CostModel, crs: str | None, 
     return replace(instance, assumptions=assumptions(instance, content, homes, layout, model, joined, chosen))
 
 
-def _streets(
-    content: Content, crs: str | None, rate: float, label: str
-) -> tuple[Network, dict[int, str], Plane]:
+def _streets(content: Content, crs: str | None, rate: float, label: str) -> tuple[Network, dict[int, str], Plane]:
     lines = content.streets
 
     def where(point: int) -> str:
@@ -151,9 +147,7 @@ def _streets(
         if len(network.ends):
             warn_if_swapped(plane.lonlat(network.points), network.ends, label)
             return network, {vertex: name for vertex, name in names.items() if network.degrees[vertex]}, plane
-    unused = f"; its {content.unused_ways:,} ways are motorways, sidewalks and the like" * (
-        content.unused_ways > 0
-    )
+    unused = f"; its {content.unused_ways:,} ways are motorways, sidewalks and the like" * (content.unused_ways > 0)
     hint = "; if it holds the homes, give it with --homes beside a street map" * bool(content.homes.ids)
     raise InputError(f"{label}: the map has no streets{unused or hint}")
 

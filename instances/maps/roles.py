@@ -35,9 +35,7 @@ def role_of(feature: Feature) -> str:
     named = _named_role(properties)
     if feature.kind == "LineString":
         return _role_of_line(feature, named)
-    if named == "cabinet" or (
-        properties.get("candidate", 0) not in _NO and properties.get("demand", 0) in _NO
-    ):
+    if named == "cabinet" or (properties.get("candidate", 0) not in _NO and properties.get("demand", 0) in _NO):
         return "cabinet"
     if tags.address(properties) or tags.is_building(properties):
         return "home"
@@ -45,17 +43,11 @@ def role_of(feature: Feature) -> str:
         return named
     if properties.get("root", 0) not in _NO:
         return "office"
-    if properties.get("demand") in _NO or (
-        "candidate" in properties and _SIGNS_OF_A_HOME.isdisjoint(properties)
-    ):
+    if properties.get("demand") in _NO or ("candidate" in properties and _SIGNS_OF_A_HOME.isdisjoint(properties)):
         return "marker"
     if not _SIGNS_OF_A_HOME.isdisjoint(properties):
         return "home"
-    from_osm = (
-        "@id" in properties
-        or "osm_id" in properties
-        or str(properties.get("id")).startswith(("node/", "way/"))
-    )
+    from_osm = "@id" in properties or "osm_id" in properties or str(properties.get("id")).startswith(("node/", "way/"))
     return "other" if from_osm or not _OTHER_THINGS.isdisjoint(properties) else "home"
 
 

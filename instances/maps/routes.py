@@ -49,9 +49,7 @@ class Routes:
             node: np.vstack([street[: segment + 1], kerb]),
             other: np.vstack([street[:segment:-1], kerb]),
         }
-        metres = {
-            end: self._reach(facility_node, end) + self._length(line) for end, line in approaches.items()
-        }
+        metres = {end: self._reach(facility_node, end) + self._length(line) for end, line in approaches.items()}
         end = min(metres, key=metres.__getitem__)
         if not np.isfinite(metres[end]):
             return straight

@@ -53,9 +53,7 @@ _NO_HOME = {
 def is_street(tags: Tags) -> bool:
     """Whether a trench may follow a way that has a highway tag. OSMnx lists the kinds of a merged way."""
     kinds = re.findall(r"\w+", str(tags["highway"]))
-    beside = any(
-        str(tags.get(key)) in _BESIDE_A_STREET for key in ("footway", "cycleway", "path") if key in kinds
-    )
+    beside = any(str(tags.get(key)) in _BESIDE_A_STREET for key in ("footway", "cycleway", "path") if key in kinds)
     return not beside and not (kinds and _NO_TRENCH.issuperset(kinds))
 
 

@@ -11,10 +11,7 @@ from boconfl.instances.formats import limits
 from boconfl.instances.formats.text import PathLike, decoded, read_bytes
 
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
-_CUT = {
-    expat.errors.codes[getattr(expat.errors, f"XML_ERROR_{name}")]
-    for name in ("NO_ELEMENTS", "UNCLOSED_TOKEN")
-}
+_CUT = {expat.errors.codes[getattr(expat.errors, f"XML_ERROR_{name}")] for name in ("NO_ELEMENTS", "UNCLOSED_TOKEN")}
 
 Start = Callable[[str, dict[str, str], int], None]
 
@@ -51,9 +48,7 @@ def parse_xml(
     try:
         parser.Parse(_text(path, encoding).lstrip(), True)
     except expat.ExpatError as error:
-        cause = (
-            "the XML ends too early; the file is cut" if error.code in _CUT else expat.ErrorString(error.code)
-        )
+        cause = "the XML ends too early; the file is cut" if error.code in _CUT else expat.ErrorString(error.code)
         raise InputError(f"line {error.lineno}: not valid XML: {cause}") from None
 
 

@@ -42,9 +42,7 @@ class Columns:
         return cls(
             scale=float(scale),
             costs=np.concatenate([problem.costs / scale, cheapest / scale, np.ones(count)]),
-            upper=np.concatenate(
-                [np.ones(fixed), problem.servable, (-_least(problem, -costs) - cheapest) / scale]
-            ),
+            upper=np.concatenate([np.ones(fixed), problem.servable, (-_least(problem, -costs) - cheapest) / scale]),
             served=served,
             enough=1.01 * alone / scale + 1,
             groups=Groups(
@@ -67,9 +65,7 @@ class Columns:
         risen = np.flatnonzero(rises[:count] > 1e-6 * self.scale)
         surcharges = np.full(len(risen), self.scale), (risen, self.demands.surcharges[risen])
         kept = np.concatenate([risen, np.arange(count, len(rises))])
-        return csr_array(
-            diags_array(1 / rises[kept]) @ (rows + csr_array(surcharges, shape=rows.shape))[kept]
-        )
+        return csr_array(diags_array(1 / rises[kept]) @ (rows + csr_array(surcharges, shape=rows.shape))[kept])
 
 
 def _least(problem: Problem, amounts: Floats) -> Floats:

@@ -74,9 +74,7 @@ class Program:
                 self._drop_idle(values, duals)
                 cuts = yield from self._violated(values, reduced_costs)
             if finished or not cuts.shape[0]:
-                return Relaxed(
-                    prices, values[: len(self._problem.costs)], not finished
-                )
+                return Relaxed(prices, values[: len(self._problem.costs)], not finished)
 
     def _run(self, allowance: float) -> Work[Status]:
         """Solve the present rows, with pauses. Give up on an error, or far past the allowance."""

@@ -84,9 +84,7 @@ def _graph(instance: Instance, edges: Ints | slice) -> csr_array:
 
 def _district(instance: Instance, centre: int, room: int) -> Bools:
     """The centre and the nodes that are fewest edges away from it."""
-    order = breadth_first_order(
-        _graph(instance, slice(None)), centre, directed=False, return_predecessors=False
-    )
+    order = breadth_first_order(_graph(instance, slice(None)), centre, directed=False, return_predecessors=False)
     loads = np.zeros(len(instance.nodes), np.int64)
     loads[instance.facility_nodes] = np.diff(instance.assignment_starts)
     inside = np.zeros(len(loads), np.bool_)

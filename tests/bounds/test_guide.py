@@ -67,9 +67,7 @@ def test_the_bound_is_under_brute_force_whatever_the_amounts(seed):
 @pytest.mark.parametrize("path", oracle.SMALL[::4], ids=lambda path: path.stem)
 def test_any_duals_give_a_valid_bound(path, monkeypatch):
     rng, true_duals = np.random.default_rng(0), Model.duals.fget
-    noisy = property(
-        lambda model: true_duals(model) * rng.uniform(0.9, 1.3, model.row_count) + rng.normal() / 10
-    )
+    noisy = property(lambda model: true_duals(model) * rng.uniform(0.9, 1.3, model.row_count) + rng.normal() / 10)
     monkeypatch.setattr(Model, "duals", noisy)
     instance, front = case(path)
     assert_under(guided(instance, front)[0].bound(), front)

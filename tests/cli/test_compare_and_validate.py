@@ -80,9 +80,7 @@ def test_validate_tabulates_each_instance_and_seed(cli):
     twins = CASES / "awkward" / "twins.json"
     rows = json.loads(cli("validate", TINY, twins, "--seeds", 2, "--json", "--plot", "a.png").stdout)["rows"]
     sizes = [len(known_front(path)) for path in (TINY, TINY, twins, twins)]
-    assert [(row["points_found"], row["epsilon"], row["complete"]) for row in rows] == [
-        (n, 1, True) for n in sizes
-    ]
+    assert [(row["points_found"], row["epsilon"], row["complete"]) for row in rows] == [(n, 1, True) for n in sizes]
     assert Path("a.png").exists()
 
 
@@ -96,7 +94,5 @@ def test_validate_names_where_the_heuristic_is_worst(monkeypatch):
 
 
 def test_validate_says_when_the_exact_front_is_unfinished(cli):
-    text = cli(
-        "validate", CASES / "small" / "random-20-8-20-a.json", "--seeds", 1, "--exact-time-limit", 0
-    ).stdout
+    text = cli("validate", CASES / "small" / "random-20-8-20-a.json", "--seeds", 1, "--exact-time-limit", 0).stdout
     assert "unfinished, gap" in text and "every exact point" not in text

@@ -39,9 +39,7 @@ def test_flags_reach_the_solver_and_json_stands_alone(cli):
         "--json",
     ]
     summary = json.loads(cli("solve", TINY, "--out", "out", *flags).stdout)
-    assert (
-        summary["settings"].items() >= {"delta": 0.25, "phase2": False, "seed": 7, "time_limit": None}.items()
-    )
+    assert summary["settings"].items() >= {"delta": 0.25, "phase2": False, "seed": 7, "time_limit": None}.items()
     assert (summary["method"], summary["points"]) == ("classic", len(boconfl.load("out")))
 
 

@@ -1,7 +1,7 @@
+import oracle
 import pytest
 
 import boconfl
-import oracle
 from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.front import Front
 

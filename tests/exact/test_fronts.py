@@ -5,10 +5,10 @@ import itertools
 import random
 
 import numpy as np
+import oracle
 import pytest
 
 import boconfl
-import oracle
 from boconfl.exact import weighted_sums
 from boconfl.models.epsilon_mip import available_solvers
 

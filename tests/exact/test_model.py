@@ -2,12 +2,12 @@
 
 import highspy
 import numpy as np
+import oracle
 import pytest
 from click.testing import CliRunner
 from scipy.sparse import random_array
 
 import boconfl
-import oracle
 from boconfl.cli.exact import command
 from boconfl.exact import write_model
 from boconfl.models.highs import Model, Status

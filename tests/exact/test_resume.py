@@ -12,11 +12,11 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import oracle
 import pytest
 from click.testing import CliRunner
 
 import boconfl
-import oracle
 from boconfl.cli.exact import command
 from boconfl.exact.branching import Branching
 
@@ -151,6 +151,10 @@ def test_the_command_keeps_its_work_when_it_is_ended(case, claims_hold, tmp_path
         process.send_signal(signal.SIGKILL if kill else signal.SIGINT)
     assert process.returncode == (-signal.SIGKILL if kill else 130)
     instance, exact = case(path.stem)
-    result = boconfl.solve_exact(instance, folder=tmp_path, strategy="sweep", time_limit=0) if kill else boconfl.load(tmp_path)
+    result = (
+        boconfl.solve_exact(instance, folder=tmp_path, strategy="sweep", time_limit=0)
+        if kill
+        else boconfl.load(tmp_path)
+    )
     assert not result.complete and result.seconds > 0
     claims_hold(result, exact)

@@ -54,9 +54,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(tmp_path, c
         options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
         cluster = stack.enter_context(distributed.LocalCluster(n_workers=0, **options))
         client, address = stack.enter_context(distributed.Client(cluster)), cluster.scheduler_address
-        flags = (
-            "--host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0 --name"
-        )
+        flags = "--host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard --dashboard-address 127.0.0.1:0 --name"
         workers = {
             name: start(stack, tmp_path / name, "distributed.cli.dask_worker", address, *flags.split(), name)
             for name in ("doomed", "spared")

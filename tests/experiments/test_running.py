@@ -103,9 +103,7 @@ def test_the_report_has_its_tables_and_figures(home, command, rows_of):
     assert command("report", home / "out").exit_code == 0
     runs, tables = rows_of(home / "out/results.csv"), home / "out/tables"
     ranges = {row["Δ"]: row for row in rows_of(tables / "ranges.csv")}
-    shares = [
-        100 * float(r["relative_hypervolume"]) for r in runs if (r["delta"], r["phase2"]) == ("0.5", "True")
-    ]
+    shares = [100 * float(r["relative_hypervolume"]) for r in runs if (r["delta"], r["phase2"]) == ("0.5", "True")]
     assert ranges["'=cases: both"]["0.5"].split("–")[0] == f"{min(shares):.0f}"
     assert ranges["'=cases: both, published"]["0.1"] == "94–98"
     assert ranges["'=cases: both, runs at the cap"]["0.1"] == "0 of 2"
@@ -119,9 +117,7 @@ def test_the_report_has_its_tables_and_figures(home, command, rows_of):
 
 def test_a_folder_of_version_1_is_still_read(tmp_path, command, rows_of):
     assert command("report", shutil.copytree(STORED, tmp_path / "out")).exit_code == 0
-    assert [(row["method"], row["epsilon"]) for row in rows_of(tmp_path / "out/results.csv")] == [
-        ("hybrid", "1.0")
-    ]
+    assert [(row["method"], row["epsilon"]) for row in rows_of(tmp_path / "out/results.csv")] == [("hybrid", "1.0")]
 
 
 def test_a_process_that_dies_fails_its_own_task_only():

@@ -16,9 +16,7 @@ def study_of(tmp_path, text, encoding="utf-8", **options):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_lists_multiply(tmp_path, encoding):
-    text = (
-        f"time_limit = 9\nseeds = 3\n{TOWN}seed = [1, 2]\n{HYBRID}shaking = [true, false]\ntime_factor = 10"
-    )
+    text = f"time_limit = 9\nseeds = 3\n{TOWN}seed = [1, 2]\n{HYBRID}shaking = [true, false]\ntime_factor = 10"
     study = study_of(tmp_path, text, encoding, time_limit=2)
     assert [source.name for source in study.sources] == ["town-20-1", "town-20-2"]
     assert [(each.name, each.options, each.time_limit, each.seeds) for each in study.configurations] == [

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import oracle
 import pytest
 
-import oracle
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import read, to_frames, to_networkx, workbook, write
 from boconfl.instances.geography import Geography
@@ -23,8 +23,7 @@ ODD_IDS = [
     *(" a", "a ", " ", "\ta", "a\nb", "a\r\nb", "a\r\r\nb", "a\rb", 'say "x" ,y', '"', "a;b", "a\x01b", "a\x1a"),
     *("_x0041_", "_x005F_", "</script>&amp;", "Müller", "Łódź", "東京", "🏠", "\u00a0a", "\ufeffa", "a\u2028b"),
 ]
-BY_FACILITY = (
-"facility_nodes", "opening_costs", "assignment_facilities", "assignment_customers", "assignment_costs")
+BY_FACILITY = ("facility_nodes", "opening_costs", "assignment_facilities", "assignment_customers", "assignment_costs")
 PATHS = ["a.json", "a.json.gz", "a.xlsx", "tables"]
 
 

@@ -24,9 +24,7 @@ def test_each_indicator_meets_its_definition():
         times = max(min(max(map(factor, a, b)) for a in ours) for b in theirs)
         both_origin = [0, 0] in ours.tolist() and [0, 0] in theirs.tolist()
         assert boconfl.epsilon(ours, theirs) == (1 if both_origin else times)
-        assert boconfl.epsilon(ours, theirs, kind="additive") == max(
-            min(max(a - b) for a in ours) for b in theirs
-        )
+        assert boconfl.epsilon(ours, theirs, kind="additive") == max(min(max(a - b) for a in ours) for b in theirs)
         distances = [min(math.hypot(*np.maximum(a - b, 0)) for a in ours) for b in theirs]
         assert indicators.igd_plus(ours, theirs) == pytest.approx(np.mean(distances))
         assert indicators.coverage(ours, theirs) == np.mean([any(all(a <= b) for a in ours) for b in theirs])
@@ -60,9 +58,7 @@ def test_sums_of_decimals_are_the_same_point():
     assert indicators.share_found([[10_000_000.01, 1]], [[10_000_000, 1]]) == 0
 
 
-@pytest.mark.parametrize(
-    "bad", [[], [1, 2], [[1, 2, 3]], [[1, math.nan]], [["a", "b"]], [[1, 2], [3]], [[-1, 2]]]
-)
+@pytest.mark.parametrize("bad", [[], [1, 2], [[1, 2, 3]], [[1, math.nan]], [["a", "b"]], [[1, 2], [3]], [[-1, 2]]])
 def test_bad_fronts_are_refused(bad):
     with pytest.raises(boconfl.InputError):
         boconfl.epsilon(bad, [[1, 1]])

@@ -57,9 +57,7 @@ def test_only_the_models_talk_to_highs():
 
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    folders = {
-        path.parent.relative_to(ROOT).parts for layer in LAYERS for path in (ROOT / layer).rglob("*.py")
-    }
+    folders = {path.parent.relative_to(ROOT).parts for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
     assert set(listed) == {".".join(("boconfl", *parts)).replace(".hybrid", "") for parts in folders}
 
 

@@ -84,9 +84,7 @@ def test_filling_is_exact_where_homes_are_alike():
         "edges": [["r", "near", 1], ["near", "bend", 1], ["bend", "far", 1]],
         "facilities": {"near": 1, "far": 1},
         "customers": dict.fromkeys(homes, 5),
-        "assignments": [
-            ["near" if i < 20 else "far", home, 0.1 if i < 20 else 0.2] for i, home in enumerate(homes)
-        ],
+        "assignments": [["near" if i < 20 else "far", home, 0.1 if i < 20 else 0.2] for i, home in enumerate(homes)],
     }
     result = random_result(instance=boconfl.Instance.from_dict(data))
     both = result.front.backbone(-1)
@@ -123,9 +121,7 @@ def test_the_dataframe_and_the_views_show_the_front():
     result = random_result(3)
     table = result.to_dataframe()
     assert table[["cost", "lost_revenue"]].to_numpy().tolist() == result.points.tolist()
-    assert (table.revenue + table.lost_revenue).tolist() == pytest.approx(
-        [result.instance.total_revenue] * len(table)
-    )
+    assert (table.revenue + table.lost_revenue).tolist() == pytest.approx([result.instance.total_revenue] * len(table))
     assert table.open_facilities.tolist() == [len(result.solution(i).open_facilities) for i in table.index]
     assert f"{len(result)} points" in repr(result)
     assert "hybrid" in result._repr_html_()

@@ -51,9 +51,7 @@ def test_everything_comes_back(seed, tmp_path):
     places = Geography(
         rng.random((12, 2)), rng.random((15, 2)), True, {(0, 1): rng.random((3, 2))}, np.arange(15) - 1 & 7
     )
-    instance = replace(
-        random_instance(seed), name="Žiri\0", geography=places, credit="©", assumptions={"a": 1.5}
-    )
+    instance = replace(random_instance(seed), name="Žiri\0", geography=places, credit="©", assumptions={"a": 1.5})
     bound = Bound(np.array([[0.5, 3.0]]), np.array([[np.inf, -1.0]]))
     result = random_result(seed, instance, bound=bound, resolution=0.5, history=rng.random((3, 2)))
     result = replace(result, proved=rng.random(len(result)) < 0.5, statistics={"swaps": np.int64(3)})
@@ -193,8 +191,6 @@ def test_a_kill_at_any_rename_leaves_one_whole_result(tmp_path):
     for renames, folder in enumerate(folders):
         saved = renames > 3
         assert boconfl.load(folder).points.tolist() == (new if saved else old).points.tolist()
-        assert all(
-            (folder / name).read_bytes() == whole[saved][name] for name in ("front.csv", "report.html")
-        )
+        assert all((folder / name).read_bytes() == whole[saved][name] for name in ("front.csv", "report.html"))
         old.save(folder)
         assert sorted(contents(folder)) == FILES
