@@ -84,7 +84,7 @@ class Worker:
 
     def shake(self, work: float, tree_share: float) -> None:
         until = self.work + work
-        while self.work < until and not self.stop():
+        while self.problem.customers and self.work < until and not self.stop():
             shake(self.state, min(until, self.work + SLICE), tree_share)
 
     def shake_tree(self, work: float) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Step(NamedTuple):
-    """`w1` is the weight of cost. A step starts afresh and descends, or makes `moves` moves from where the last ended."""
+    """`w1` is the weight of cost. A step starts afresh and descends, or goes on for `moves` moves."""
 
     w1: float
     moves: int | None = None
