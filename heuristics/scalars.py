@@ -1,5 +1,7 @@
 """Mutable numbers that kernels share, and their random generator."""
 
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,19 @@ Scalars = Any
 
 def scalars(**fields: float) -> Scalars:
     """A record with these fields and first values; each is an integer or a float, as its value is."""
-    layout = [(name, np.float64 if isinstance(value, float) else np.int64) for name, value in fields.items()]
-    return np.array([tuple(fields.values())], np.dtype(layout, align=True)).view(np.recarray)[0]
+    layout = tuple((name, np.float64 if isinstance(value, float) else np.int64) for name, value in fields.items())
+    return np.array([tuple(fields.values())], _record_type(layout))[0]
+
+
+@cache
+def _record_type(layout: tuple[tuple[str, type], ...]) -> Any:
+    """Fields are attributes, as kernels see them. `np.record` is 20 times slower, and hides a field named `size`."""
+
+    def field(name: str) -> property:
+        return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
+
+    kind: Any = type("Record", (np.void,), {name: field(name) for name, _ in layout})
+    return np.dtype((kind, np.dtype(list(layout), align=True)))
 
 
 @inline
