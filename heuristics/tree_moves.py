@@ -29,8 +29,8 @@ from boconfl.instances.compiled import inline, inner
 
 #: How many nodes of a loose part a local search starts from.
 NEARBY = 48
-# A vertex with more branches than this hardly ever pays to remove.
-_MOST_BRANCHES = 4
+#: A vertex with more branches than this hardly ever pays to remove.
+MOST_BRANCHES = 4
 # How far a shortcut looks: nodes settled, and steps around the cycle that it closes.
 _SHORTCUT_NODES, _SHORTCUT_CYCLE = 20, 128
 
@@ -52,7 +52,7 @@ def join(graph: Graph, tree: Tree, paths: Paths, top: int, bound: float, sources
         if node == NONE:
             break
         if tree.nodes[node, PARENT] == OFF:
-            expand(graph, paths, node, bound)
+            expand(graph, paths, node, 0.0 if node == tree.now.barred else bound)
             continue
         above = node
         while size == sources and tree.nodes[above, PARENT] >= 0:
@@ -156,7 +156,7 @@ def take_shortcut(graph: Graph, tree: Tree, paths: Paths, start: int) -> bool:
         if end == NONE:
             break
         if tree.nodes[end, PARENT] == OFF:
-            expand(graph, paths, end, tree.now.radius)
+            expand(graph, paths, end, 0.0 if end == tree.now.barred else tree.now.radius)
             continue
         if paths.edge[end] == tree.nodes[end, EDGE] or paths.edge[end] == tree.nodes[start, EDGE]:
             continue
@@ -215,7 +215,7 @@ def tighten(graph: Graph, tree: Tree, paths: Paths, nodes: Worklist, until: floa
             continue
         paths.now.work += 200
         movable = node != graph.root and is_key(tree, node)
-        junction = movable and not tree.nodes[node, PINS] and tree.nodes[node, CHILDREN] <= _MOST_BRANCHES
+        junction = movable and not tree.nodes[node, PINS] and tree.nodes[node, CHILDREN] <= MOST_BRANCHES
         if (
             (movable and exchange_key_path(graph, tree, paths, node, NEARBY))
             or take_shortcut(graph, tree, paths, node)

@@ -17,6 +17,8 @@ _SHARE, _SHARE_WHEN_SETTLED = 0.25, 1.0
 _SETTLED_GAIN = 1e-4
 # The search improves the front so fast at first that the LP waits for this much of it, in seconds.
 _HEAD_START = 0.25
+# But it waits no longer than this share of a time limit, so that a short run has a bound too.
+_FIRST_STEP_BY = 0.6
 # What the LP may take after a search without a time limit has ended, so that every result has a bound.
 _LEAST_SECONDS = 0.25
 
@@ -50,12 +52,7 @@ class Guidance:
         if self._running and (idle or (self._running.done() if self._budget.limited else searched >= self._collect_at)):
             self._collect(self._running.result())
             return True
-        share = _SHARE_WHEN_SETTLED if patience.gain_since(0.5) < _SETTLED_GAIN and self._budget.limited else _SHARE
-        if (
-            self._enabled
-            and not self._running
-            and (self.owed if idle else self._spent < share * (searched - _HEAD_START))
-        ):
+        if self._enabled and not self._running and (self.owed if idle else self._is_behind(searched, patience)):
             self._collect_at = searched + 2 * self._last
             self._start()
             return True
@@ -68,10 +65,16 @@ class Guidance:
         """Ask a running step to stop."""
         self._closed = True
 
+    def _is_behind(self, searched: float, patience: Patience) -> bool:
+        budget = self._budget
+        if budget.limited and not self.steps and budget.elapsed > _FIRST_STEP_BY * budget.limit:
+            return True
+        share = _SHARE_WHEN_SETTLED if budget.limited and patience.gain_since(0.5) < _SETTLED_GAIN else _SHARE
+        return self._spent < share * (searched - _HEAD_START)
+
     def _start(self) -> None:
-        from boconfl.bounds.guide import (
-            Guide,  # HiGHS takes a while to load, which a very short run cannot spare
-        )
+        # HiGHS takes a while to load, which a very short run cannot spare.
+        from boconfl.bounds.guide import Guide
 
         archive = self._search.archive
         guide = self._guide = self._guide or Guide(archive.problem.instance)

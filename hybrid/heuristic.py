@@ -10,14 +10,14 @@ import numpy as np
 from boconfl.bounds.bound import Bound
 from boconfl.budget import Budget
 from boconfl.compiling import watching_compiler
-from boconfl.heuristics.backbones.search import Options
+from boconfl.earlier import Earlier
+from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.classic.options import Options as ClassicOptions
 from boconfl.heuristics.classic.search import Classic
 from boconfl.history import History
 from boconfl.instances.audit import audit
 from boconfl.instances.errors import InputError
 from boconfl.instances.instance import Instance
-from boconfl.instances.transfer import Transfer
 from boconfl.pipeline import Hybrid
 from boconfl.progress import Progress
 from boconfl.result import Interrupted, Result
@@ -39,16 +39,15 @@ def solve(
     `method` is "hybrid", the default, or "classic", the published method, which uses one worker. `options` are
     those of that method. Without a `time_limit` in seconds the search stops by itself, and a seed gives the same
     front with any number of workers. The result is never worse than `start_from`; if the instance was edited
-    since, "hybrid" prices that result's backbones anew. Ctrl-C raises `Interrupted`, which holds the front so far.
+    since, that result's backbones are priced anew. Ctrl-C raises `Interrupted`, which holds the front so far.
     """
     chosen = _options(method, options)
     _check_arguments(instance, seed, workers, start_from)
     with Budget(time_limit) as budget, watching_compiler(budget) as watch, Progress(budget, progress) as bar:
-        transfer = Transfer(start_from.instance, instance) if start_from else None
+        earlier = Earlier(start_from, instance, budget)
         search: Hybrid | Classic
         if method == "hybrid":
-            known = [transfer.backbone(old) for old in start_from.front.backbones] if transfer and start_from else []
-            search = Hybrid(instance, chosen, int(seed), int(workers), budget, known)
+            search = Hybrid(instance, chosen, int(seed), int(workers), budget, earlier.backbones)
         else:
             search = Classic(instance, chosen, int(seed), budget)
         history, status = History(budget), "finished"
@@ -62,7 +61,7 @@ def solve(
                 if budget():
                     status = "time limit"
                     break
-        front = transfer.merged(search.front(), start_from.front) if transfer and start_from else search.front()
+        front = earlier.merged(search.front())
         audit(instance, front)
         named = {name: _plain(value) for name, value in vars(chosen).items()}
         result = Result(

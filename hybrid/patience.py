@@ -4,12 +4,13 @@ from bisect import bisect_right
 
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
 _LEAST_WORK, _MOST_WORK = 3e5, 9e4
-_MOST_WORK_IF_SMALL = 9e9
+# The cap stays between these: some ten seconds, and some minutes.
+_SHORTEST_CAP, _LONGEST_CAP = 9e9, 1.5e11
 _NEGLIGIBLE_GAIN = 1e-5
 
 
 class Patience:
-    """Without a time limit: stop when doubling the work gained next to nothing, or at a cap linear in the size.
+    """Without a time limit: stop when doubling the work gained next to nothing, or at a cap that grows with the size.
 
     With one, the user has granted the time, so stop only after a long spell without any gain.
     """
@@ -17,7 +18,7 @@ class Patience:
     def __init__(self, size: int, limited: bool) -> None:
         self._limited = limited
         self._least = _LEAST_WORK * size * (5 if limited else 1)
-        self._most = float("inf") if limited else max(_MOST_WORK * size, _MOST_WORK_IF_SMALL)
+        self._most = float("inf") if limited else min(max(_MOST_WORK * size, _SHORTEST_CAP), _LONGEST_CAP)
         self._works: list[float] = []
         self._areas: list[float] = []
 

@@ -6,7 +6,8 @@ from contextlib import closing
 from boconfl.bounds.bound import Bound
 from boconfl.budget import Budget
 from boconfl.guidance import Guidance
-from boconfl.heuristics.backbones.search import Options, Search
+from boconfl.heuristics.backbones.options import Options
+from boconfl.heuristics.backbones.search import Search
 from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front

@@ -29,21 +29,25 @@ class Transfer:
         self._facilities = _places(source.facilities, target.facilities).astype(np.int32)
         ends = np.sort(_places(source.nodes, target.nodes)[source.edge_ends], axis=1)
         self._edges = _rows(ends[:, 0], ends[:, 1], *target.edge_ends.astype(np.int64).T).astype(np.int32)
+        self._same_rows = source.root_index == target.root_index and all(
+            np.array_equal(getattr(source, column), getattr(target, column)) for column in _COLUMNS
+        )
 
     def backbone(self, backbone: Backbone) -> Backbone:
         """What is left of a backbone in the target. If edges are gone, it may have fallen apart."""
         edges, facilities = self._edges[backbone.edges], self._facilities[backbone.facilities]
         return Backbone(edges[edges >= 0], facilities[facilities >= 0]).sorted()
 
+    @property
+    def same_problem(self) -> bool:
+        """Whether nothing was edited, but for the order of rows."""
+        return self._same_rows or self._source.fingerprint == self._target.fingerprint
+
     def merged(self, front: Front, earlier: Front) -> Front:
-        """A front of the target that is no worse than an earlier one of the source, if both are the same problem."""
+        """A front of the target that is no worse than an earlier one of the source, which is the same problem."""
         source, target = self._source, self._target
-        if source.root_index == target.root_index and all(
-            np.array_equal(getattr(source, column), getattr(target, column)) for column in _COLUMNS
-        ):
+        if self._same_rows:
             return Front.merged([front, earlier])
-        if source.fingerprint != target.fingerprint:
-            return front
         # The rows come in another order, on which the recipes depend. So the unbeaten points are spelled out.
         assignments = _rows(
             self._facilities[source.assignment_facilities].astype(np.int64),

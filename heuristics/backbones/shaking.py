@@ -8,8 +8,8 @@ from boconfl.heuristics.backbones.service import appraise, toggle
 from boconfl.heuristics.backbones.state import SHAKE, State, objective, switch, wake_all_changes
 from boconfl.heuristics.paths import NONE
 from boconfl.heuristics.scalars import below, uniform
-from boconfl.heuristics.tree import OFF, PARENT, PINS, list_subtree, strip, undo
-from boconfl.heuristics.tree_moves import attach, take_shortcut, wake
+from boconfl.heuristics.tree import CHILDREN, OFF, PARENT, PINS, list_subtree, strip, undo
+from boconfl.heuristics.tree_moves import MOST_BRANCHES, attach, eliminate_key_vertex, take_shortcut, wake
 from boconfl.instances.compiled import inline, kernel
 
 # The most facilities that one shake closes.
@@ -88,6 +88,21 @@ def _force_junction(state: State) -> int:
 
 
 @inline
+def _force_detour(state: State) -> None:
+    """Bar a Steiner node of the tree, and join the parts that it held by other paths, even dearer ones."""
+    facility = _some_facility(state, True)
+    if facility == NONE:
+        return
+    tree, node, tolerance = state.tree, state.market.sites[facility], state.tree.now.tolerance
+    while tree.nodes[node, PARENT] >= 0 and (tree.nodes[node, PINS] or uniform(state.now) < 0.5):
+        node = tree.nodes[node, PARENT]
+    if not tree.nodes[node, PINS] and 0 < tree.nodes[node, CHILDREN] <= MOST_BRANCHES:
+        tree.now.barred, tree.now.tolerance = node, -tree.now.radius
+        eliminate_key_vertex(state.graph, tree, state.paths, node)
+        tree.now.tolerance = tolerance
+
+
+@inline
 def _restore(state: State) -> None:
     """Undo everything in the journals."""
     undo(state.graph, state.tree, 0)
@@ -103,7 +118,7 @@ def _restore(state: State) -> None:
 
 @kernel
 def shake(state: State, until: float, tree_share: float) -> None:
-    """Shake a local optimum until the work reaches `until`. Junctions get `tree_share` of that work."""
+    """Shake a local optimum until the work reaches `until`. The tree gets `tree_share` of that work."""
     tree, clock = state.tree, state.paths.now
     owed_to_tree = 0.0
     while clock.work < until:
@@ -111,9 +126,12 @@ def shake(state: State, until: float, tree_share: float) -> None:
         tree.now.entries, state.now.toggled, junction = 0, 0, NONE
         clock.work += 300
         on_tree = owed_to_tree > 0 or tree_share == 1
-        if on_tree:
+        adding = uniform(state.now) < 0.5
+        if on_tree and adding:
             junction = _force_junction(state)
-        elif uniform(state.now) < 0.5:
+        elif on_tree:
+            _force_detour(state)
+        elif adding:
             _force_open(state)
         else:
             _force_close(state)
@@ -129,6 +147,7 @@ def shake(state: State, until: float, tree_share: float) -> None:
                 wake(tree, state.nodes, strip(state.graph, tree, junction))
                 wake_all_changes(state, entries)
             improve(state, until + 5e7)
+        tree.now.barred = NONE
         worklist.clear(state.nodes)
         worklist.clear(state.facilities)
         change = objective(state) - before

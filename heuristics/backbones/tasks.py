@@ -1,7 +1,7 @@
 """The things that a worker can be asked to do. Weights and revenues are in ticks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from boconfl.heuristics.backbones.descent import open_all
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.tree import OFF, PARENT
-from boconfl.instances.arrays import Floats
-from boconfl.instances.backbone import Backbone
+from boconfl.instances.arrays import Floats, Ints
+from boconfl.instances.backbone import ROOT_ALONE, Backbone
 
 
 class Task(Protocol):
@@ -21,30 +21,50 @@ class Task(Protocol):
 def _tree_share(worker: Worker) -> float:
     """How much of a shake's work goes to the tree: more where the tree is more of the cost."""
     tree, service = worker.state.tree.now.cost, worker.state.service.now
+    if service.weight == math.inf and len(worker.problem.market.bid_prices) == worker.problem.customers:
+        return 1.0  # Everyone is served and nobody has a choice: a Steiner tree problem.
     return 0.6 * math.sqrt(max(tree, 0.0) / max(tree + service.bill - service.forfeit, tree, 1e-300))
 
 
 @dataclass(frozen=True)
 class Descend:
-    """Descend from a backbone at one weight, shake, and offer the outcome."""
+    """Descend from a backbone at one weight and near one amount of revenue, shake, and offer the outcome."""
 
     start: Backbone
     weight: float
     depth: int
+    #: The revenue to stay near, and how loosely; see `Worker.steer`.
+    target: float
+    width: float
     shaking: float = 0.0
-    #: The revenue to stay near, and how loosely; see `Worker.steer`. With no width, there is no pull.
-    target: float = 0.0
-    width: float = 0.0
+    #: Facilities of the start that stay closed in the first descent, which must then find another valley.
+    barred: Ints = field(default_factory=lambda: ROOT_ALONE.facilities)
 
     def run(self, worker: Worker) -> None:
-        worker.load(self.start, self.weight)
-        if self.width:
-            worker.steer(self.target, self.width)
-        else:
-            worker.descend()
+        edges, facilities = self.start
+        worker.load(Backbone(edges, np.setdiff1d(facilities, self.barred, assume_unique=True)), self.weight)
+        worker.state.held[self.barred] = True
+        worker.steer(self.target, self.width)
         worker.shake(self.shaking, _tree_share(worker))
-        if self.weight == math.inf:
-            worker.serve_everyone()
+        if len(self.barred):
+            worker.state.held[:] = False
+            worker.descend()
+        worker.offer(self.depth)
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Descend and shake while serving everyone who can be served, and offer the outcome."""
+
+    start: Backbone
+    depth: int
+    shaking: float = 0.0
+
+    def run(self, worker: Worker) -> None:
+        worker.load(self.start, math.inf)
+        worker.descend()
+        worker.shake(self.shaking, _tree_share(worker))
+        worker.serve_everyone()
         worker.offer(self.depth)
 
 

@@ -1,0 +1,141 @@
+"""Where on the front to work next: the tasks of each kind of round."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from boconfl.heuristics.backbones.archive import Archive
+from boconfl.heuristics.backbones.crew import Outcome
+from boconfl.heuristics.backbones.finds import MOST_BACKBONES
+from boconfl.heuristics.backbones.neighbours import CORNERS, ONE_POINT, WHOLE
+from boconfl.heuristics.backbones.options import Options
+from boconfl.heuristics.backbones.tasks import Descend, Follow, Visit, Walk
+from boconfl.instances.arrays import Bools, Floats
+from boconfl.instances.backbone import ROOT_ALONE, Backbone
+
+#: The most tasks in a round.
+ROUND = 32
+# Pricing a neighbour takes time in proportion to its bids. Past this many, one facility is too small a step.
+_MOST_VISITED_BIDS = 40_000
+# With no more facilities than this, a short shake settles a backbone, and it pays to start elsewhere.
+_FEW_FACILITIES = 64
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+#: Revenue served, cost, and the backbone that a descent of phase 1 reached.
+Station = tuple[float, float, Backbone]
+
+
+class Planner:
+    def __init__(self, archive: Archive, options: Options, rng: np.random.Generator) -> None:
+        self._archive, self._problem, self._options, self._rng = archive, archive.problem, options, rng
+        self.depth = WHOLE if options.knapsack else ONE_POINT
+        #: How many facilities it takes to serve everyone: the scale of steps along the front.
+        self.open_at_most = 1
+        self._place = 0.0
+
+    def halvings(self, stations: Sequence[Station], top: Outcome) -> list[Descend]:
+        """Phase 1. Aim at the middle of the widest gaps, at the weight of the chord, from both its ends."""
+        gaps = [(low, high) for low, high in pairwise(stations) if high[0] > low[0] and high[1] > low[1]]
+        gaps.sort(key=lambda gap: -math.hypot((gap[1][0] - gap[0][0]) / top.served, (gap[1][1] - gap[0][1]) / top.cost))
+        tasks = []
+        for (served, cost, low), (more_served, more_cost, high) in gaps[: ROUND // 2]:
+            weight, target = (more_cost - cost) / (more_served - served), (served + more_served) / 2
+            tasks += [Descend(start, weight, min(self.depth, CORNERS), target, self._width()) for start in (high, low)]
+        return tasks
+
+    def visits(self) -> list[Visit]:
+        """Phase 2. Backbones with points come first, those with long stretches most often; then near misses."""
+        archive, spans, visitable = self._archive, self._spans(), self._visitable()
+        owners = np.count_nonzero(spans)
+        mean = spans.sum() / max(owners, 1) or 1.0
+        claims = 1 + spans / mean if self._options.sparse_first else self._rng.uniform(1, 2, len(spans))
+        misses = np.flatnonzero(spans == 0)
+        misses = misses[np.argsort(archive.approaches[misses, 0], kind="stable")]
+        claims[misses] = 0.5 / (1 + np.arange(len(misses)) / (owners + 8))
+        turns = np.where(visitable, (archive.visits + 1) / claims, np.inf)
+        tasks = []
+        for slot in np.argsort(turns, kind="stable")[: min(ROUND, np.count_nonzero(visitable))].tolist():
+            owned = archive.served[archive.owners == slot]
+            served = owned[int(self._rng.random() * len(owned))] if len(owned) else archive.approaches[slot, 1]
+            archive.visits[slot] += 1
+            neighbours = min(int(K.get("nb", 6) * archive.visits[slot]), MOST_BACKBONES // 2)
+            tasks.append(Visit(archive.backbones[slot], self._slope(served), self.depth, neighbours, self._work() / 16))
+        return tasks
+
+    def visitable_share(self) -> float:
+        """The share of the front whose backbones are small enough to visit."""
+        spans = self._spans()
+        return float(spans[self._visitable()].sum() / max(spans.sum(), 1e-300))
+
+    def shakes(self) -> list[Descend]:
+        """Shake at evenly spread places of the front."""
+        archive, tasks = self._archive, []
+        along = archive.served / max(archive.served[-1], 1e-300) + archive.costs / max(archive.costs[-1], 1e-300)
+        for _ in range(ROUND // 2):
+            self._place = (self._place + _GOLDEN) % 1
+            target = float(np.interp(2 * self._place, along, archive.served))
+            start, barred = self._start_near(target), ROOT_ALONE.facilities
+            if 0 < len(start.facilities) <= _FEW_FACILITIES and self._rng.random() < K.get("bar", 0.4):
+                count = self._rng.integers(min(len(start.facilities), 8)) + 1
+                barred = self._rng.choice(start.facilities, count, replace=False)
+            tasks.append(Descend(start, self._slope(target), self.depth, target, self._width(), self._work(), barred))
+        return tasks
+
+    def walks(self, ends: Sequence[Backbone]) -> list[Walk]:
+        """Go on from where the walks at the far end stopped. The first may join the best, the last start afresh."""
+        archive, starts = self._archive, list(ends) if self.open_at_most < 600 else [ends[0]]
+        if self._rng.random() < 0.05:
+            starts[-1] = archive.backbone_at(self._problem.full * self._rng.random())
+        if self._rng.random() < 0.2 or len(starts) == 1:
+            starts[0] = archive.backbone_at(math.inf)
+        return [Walk(start, self.depth, K.get("walk", 2) * self._work()) for start in starts]
+
+    def roundings(self, weight: float, facilities: Floats, edges: Floats) -> list[Follow]:
+        """Follow an LP's values: by rounding, and by rounding at random."""
+        thresholds = [np.full(len(facilities), 0.5), *self._rng.uniform(0.02, 0.9, (3, len(facilities)))]
+        return [Follow(weight, facilities, edges, self.depth, self._work(), row) for row in thresholds]
+
+    def _start_near(self, target: float) -> Backbone:
+        """The backbone of a point around the target, or at times a near miss there."""
+        archive, rng, full = self._archive, self._rng, self._problem.full
+        start = archive.backbone_at(target + rng.standard_cauchy() * full / (self.open_at_most + 32))
+        if len(start.facilities) <= _FEW_FACILITIES and rng.random() < K.get("miss", 0.4):
+            near = np.flatnonzero(np.abs(archive.approaches[:, 1] - target) < full / 20)
+            return archive.backbones[rng.choice(near)] if len(near) else start
+        return start
+
+    def _spans(self) -> Floats:
+        """For each backbone, the stretch of revenue on which it is the best."""
+        archive = self._archive
+        steps = np.diff(archive.served, prepend=0.0)
+        return np.bincount(archive.owners, steps, len(archive.backbones)).astype(np.float64)
+
+    def _visitable(self) -> Bools:
+        market = self._problem.market
+        most = _MOST_VISITED_BIDS * len(market.sites) / max(len(market.bid_prices), 1)
+        return self._archive.sizes <= min(most, 2e6 / max(len(market.sites), 1))
+
+    def _work(self) -> float:
+        """The work of one task's shaking."""
+        return max(30.0 * self._problem.size, 5e4 * self.open_at_most, 4e5) if self._options.shaking else 0.0
+
+    def _width(self) -> float:
+        """How loosely a descent is held to its target: the revenue of a few facilities, or of very many."""
+        widest = self._problem.full * max(128 / self.open_at_most, 1.5)
+        return float(widest / 64 ** self._rng.random())
+
+    def _slope(self, served: float) -> float:
+        """The front's cost per revenue around this much, over a stretch of random width."""
+        levels, costs, full = self._archive.envelope.levels, self._archive.costs, self._problem.full
+        narrowest = max(2 / max(self._problem.customers, 1), 0.01)
+        half = full * narrowest * (0.1 / narrowest) ** self._rng.random()
+        half = min(half, max(full - served, half / 8))
+        low, high = levels.searchsorted((served - half, served + half)).tolist()
+        high = min(high, len(costs) - 1)
+        low = max(min(low, high - 1), 0)
+        return float((costs[high] - costs[low]) / (levels[high] - levels[low])) if high > low else math.inf
+
+
+K: dict = {}
