@@ -9,7 +9,7 @@ import click
 from boconfl.instances.maps.model import CostModel
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-_FILE = click.Path(path_type=Path)
+_FILE = click.Path(path_type=Path, readable=False)
 _DEFAULT = CostModel()
 
 _FLAGS: tuple[tuple[str, Any, str, str], ...] = (
@@ -24,7 +24,7 @@ _FLAGS: tuple[tuple[str, Any, str, str], ...] = (
     ("cabinet_spacing", float, "METRES", "least distance between the sites at junctions."),
     ("cabinet_choices", int, "N", "how many of its nearest sites a home may use."),
     ("crs", str, "CODE", "such as EPSG:25832, for files that are not in longitude and latitude."),
-    ("credit", str, "TEXT", "whom reports and exports credit for the map."),
+    ("credit", str, "TEXT", "whom reports and exports credit, beside OpenStreetMap."),
 )
 
 

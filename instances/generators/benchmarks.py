@@ -55,6 +55,8 @@ def _cross(
     size = int(numbers.max()) + 1
     if not 0 < count <= size:
         raise InputError(f"{location.name} has {count:,} facilities, but {graph.name} has {size:,} nodes")
+    if location.edge_costs.any():
+        raise InputError(f"{location.name} has edges of its own, so it is no facility location file")
     customers = numbered("c", len(location.customers))
     servers, clients = location.assignment_facilities[rows], location.assignment_customers[rows]
     prices = location.assignment_costs[rows]

@@ -118,5 +118,6 @@ def _graphml(drawing: _Drawing) -> Iterator[str]:
         yield f'<node id="{row + 1}"><data key="x">{lon}</data><data key="y">{lat}</data></node>'
     for rows in (street[::step] for street in drawing.streets for step in (1, -1)):
         line = ", ".join("{} {}".format(*drawing.points[row]) for row in rows)
-        yield f'<edge source="{rows[0] + 1}" target="{rows[-1] + 1}"><data key="geometry">LINESTRING ({line})</data></edge>'
+        shape = f'<data key="geometry">LINESTRING ({line})</data>'
+        yield f'<edge source="{rows[0] + 1}" target="{rows[-1] + 1}">{shape}</edge>'
     yield "</graph>\n</graphml>"

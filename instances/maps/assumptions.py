@@ -37,7 +37,8 @@ def assumptions(
         "longest drop in metres": float(model.longest_drop),
         "revenue per home": _unless(model.revenue, _own(homes.amounts), "homes"),
         "office": _office(instance) + ", the junction amid the homes" * chosen,
-        "homes": homes.origin + ", each times its households" * bool(np.any(homes.households != 1)),
+        "homes": homes.origin
+        + ", each times its households" * bool(np.any(np.nan_to_num(homes.households, nan=1) != 1)),
         "cabinet sites": f"{sites} given" if layout.cabinets else placed,
         "cabinet choices per home": f"the nearest {int(model.cabinet_choices)}",
         "streets": "; ".join(filter(None, notes)),
@@ -50,7 +51,7 @@ def _own(amounts: Floats | None) -> int:
 
 
 def _unless(default: float, own: int, things: str) -> str | float:
-    return f"{default:.15g}, but {own:,} {things} have their own" if own else float(default)
+    return f"{default:.15g}, except for {own:,} of the {things}, priced in the file" if own else float(default)
 
 
 def _office(instance: Instance) -> str:

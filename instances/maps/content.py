@@ -10,6 +10,7 @@ from boconfl.instances.arrays import Floats, Longs
 from boconfl.instances.errors import InputWarning
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
+MAYBE_OSM_CREDIT = "The map names no source. If it is OpenStreetMap: © OpenStreetMap contributors, ODbL 1.0"
 MOST_POINTS = 30_000_000
 
 
@@ -28,6 +29,8 @@ class Lines:
     rates: Floats | None = None
     #: Lines with the same number here are parts of one street, and share its cost.
     groups: Longs | None = None
+    #: The stated metres of each street whose bends the file leaves out, with NaN for the others.
+    lengths: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +41,15 @@ class Places:
     points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     #: Each one's revenue or cost, with NaN where the cost model decides.
     amounts: Floats = field(default_factory=lambda: np.zeros(0))
-    #: How many households live in each home.
-    households: Floats | float = 1.0
+    #: How many households live in each home, with NaN where that is not stated.
+    households: Floats | float = np.nan
     #: Says where place `i` stands in its file.
     where: Callable[[int], str] = str
     #: Where they come from, in words for the list of assumptions.
     origin: str = ""
     crs: str | None = None
+    #: Some corners of the buildings, each as three points in a row.
+    corners: Floats = field(default_factory=lambda: np.zeros((0, 3, 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,13 @@ class Content:
     noded: bool = True
     #: How many ways are no place for a trench.
     unused_ways: int = 0
+
+
+def credit_with(stated: str, owed: str) -> str:
+    """A stated credit, and beside it OpenStreetMap's where the map's licence demands that."""
+    if owed.endswith(OSM_CREDIT) and "openstreetmap" not in stated.casefold():
+        return "; ".join(filter(None, (stated, OSM_CREDIT)))
+    return stated
 
 
 def warn(message: str) -> None:

@@ -44,7 +44,7 @@ def _kind_of_file(path: Path) -> str | None:
     if head[4:15] == b"\n\tOSMHeader":
         return "pbf"
     # Without its zeros and its mark, the Latin part of UTF-16 reads as ASCII.
-    head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e \t\r\n")
     if head.startswith(b"<") and (root := re.search(rb"<(osm|graphml)[\s>]", head)):
         names = {name.decode("latin-1") for name in re.findall(rb"attr\.name\s*=\s*[\"']([^\"']*)", head)}
         return "osm" if root[1] == b"osm" else "graphml" if _are_streets(names) else None

@@ -1,5 +1,6 @@
 """GeoJSON as a flat list of simple features, checked and with plain property names."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
@@ -9,11 +10,14 @@ import numpy as np
 from boconfl.instances.arrays import Floats, Longs, offsets
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import limits
-from boconfl.instances.formats.text import shown
+from boconfl.instances.formats.json_text import parse_json
+from boconfl.instances.formats.text import lines, shown
 from boconfl.instances.maps.content import MOST_POINTS, warn
-from boconfl.instances.maps.properties import plain_key
+from boconfl.instances.maps.properties import plain_properties
 
 _SEQUENCES = (list, tuple)
+# In one JSON value, a closing brace is never followed by an opening one without a comma.
+_FEATURE_A_LINE = re.compile(r"[\s\x1e]*\{[^\r\n]*\}[ \t]*[\r\n][\s\x1e]*\{")
 _FEWEST = {"Point": 1, "LineString": 2, "Polygon": 3}
 _LISTS = {"MultiPoint": "Point", "MultiLineString": "LineString", "MultiPolygon": "Polygon"}
 
@@ -27,16 +31,25 @@ class Feature(NamedTuple):
     positions: list[Any]
 
 
+def parse_geojson(text: str) -> Any:
+    """The document in this text, which may hold one feature a line, as the files of OpenAddresses do."""
+    if not _FEATURE_A_LINE.match(text):
+        return parse_json(text)
+    features = []
+    for number, line in enumerate(lines(text.replace("\x1e", "")), 1):
+        if line.strip():
+            try:
+                features.append(parse_json(line))
+            except InputError as error:
+                raise InputError(f"line {number}: {re.sub('^line 1, ', '', str(error))}") from None
+    return {"features": features}
+
+
 def features_of(data: Any, label: str) -> list[Feature]:
     """The features of a parsed document, numbered from 1."""
-    kind = data.get("type") if isinstance(data, Mapping) else None
-    listed = (
-        [data]
-        if kind == "Feature"
-        else data.get("features")
-        if kind in ("FeatureCollection", None) and isinstance(data, Mapping)
-        else None
-    )
+    listed = None
+    if isinstance(data, Mapping):
+        listed = [data] if data.get("type") == "Feature" else data.get("features")
     if not isinstance(listed, _SEQUENCES):
         raise InputError("not a GeoJSON FeatureCollection with a list of features")
     features, empty = [], 0
@@ -92,7 +105,7 @@ def _properties(feature: Any) -> dict[str, Any]:
     given = feature.get("properties") or {} if isinstance(feature, dict) else None
     if not isinstance(given, dict) or "geometry" not in feature:
         raise InputError("not a feature with a geometry and properties")
-    properties = {plain_key(str(key)): value for key, value in given.items() if value is not None and value != ""}
+    properties = plain_properties(given)
     if feature.get("id") is not None:
         properties.setdefault("id", feature["id"])
     return properties

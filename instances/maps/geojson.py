@@ -11,15 +11,12 @@ import shapely
 
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats.column import Column
-from boconfl.instances.formats.json_text import parse_json
 from boconfl.instances.formats.text import read_text
 from boconfl.instances.maps import properties, tags
-from boconfl.instances.maps.content import OSM_CREDIT, Content, Lines, Places, warn
-from boconfl.instances.maps.features import Feature, coordinates, features_of, stated_crs
+from boconfl.instances.maps.content import MAYBE_OSM_CREDIT, OSM_CREDIT, Content, Lines, Places, credit_with, warn
+from boconfl.instances.maps.features import Feature, coordinates, features_of, parse_geojson, stated_crs
 from boconfl.instances.maps.homes import Candidates, distinct_homes, middles
 from boconfl.instances.maps.roles import role_of
-
-_MAYBE_OSM = "The map names no source. If it is OpenStreetMap: © OpenStreetMap contributors, ODbL 1.0"
 
 
 class Document:
@@ -27,7 +24,7 @@ class Document:
 
     def __init__(self, source: Any, label: str, encoding: str | None, decimal: str | None) -> None:
         is_file = isinstance(source, str | os.PathLike)
-        data = parse_json(read_text(source, encoding)) if is_file else getattr(source, "__geo_interface__", source)
+        data = parse_geojson(read_text(source, encoding)) if is_file else getattr(source, "__geo_interface__", source)
         self._label, self._decimal, self._data = label, decimal, data
         self._roles: dict[str, list[Feature]] = defaultdict(list)
         for feature in features_of(data, label):
@@ -82,29 +79,26 @@ class Document:
 
     def _without_drops(self, lines: list[Feature]) -> list[Feature]:
         """Some planning tools draw a line from each home to a marked point on its street."""
-        homes, marks = (
-            set(
-                map(
-                    tuple,
-                    coordinates([each for each in features if each.kind == "Point"], self._label)[0].tolist(),
-                )
-            )
-            for features in (self._roles["home"], self._roles["marker"] + self._roles["cabinet"])
-        )
-        if not marks:
+        if not (marks := self._spots("marker") | self._spots("cabinet")):
             return lines
+        homes = self._spots("home")
         points, starts = coordinates(lines, self._label)
         spots = list(map(tuple, points.tolist()))
         uses = Counter(spots)
 
         def is_drop(home: tuple[float, ...], mark: tuple[float, ...]) -> bool:
-            return home in homes and mark in marks and uses[home] == 1 and uses[mark] > 1
+            # Flats at one spot have a line each.
+            return mark in marks and uses[home] <= homes[home] and uses[mark] > uses[home]
 
         ends = (
             (spots[first], spots[first + 1], size)
             for first, size in zip(starts.tolist(), np.diff(starts), strict=False)
         )
         return list(compress(lines, (size > 2 or not (is_drop(a, b) or is_drop(b, a)) for a, b, size in ends)))
+
+    def _spots(self, role: str) -> Counter[tuple[float, ...]]:
+        points, _ = coordinates([each for each in self._roles[role] if each.kind == "Point"], self._label)
+        return Counter(map(tuple, points.tolist()))
 
     def _homes(self, features: list[Feature]) -> Places:
         candidates = self._candidates(features, "home", properties.REVENUE)
@@ -124,12 +118,14 @@ class Document:
             places[drawn] = middles(outlines[drawn])
         rows, where = [feature.properties for feature in features], self._where(features)
         given = properties.column(rows, properties.ID, where).texts()
+        if not any(given):
+            given = _distinct_names(rows)
         ids = [id_ or f"{noun}{number}" for number, id_ in enumerate(given, 1)]
         found = Places(
             ids=Column(ids, "id", where).ids(distinct=noun != "home"),
             points=places,
-            amounts=properties.column(rows, amount or ("",), where, self._decimal).amounts(blank=np.nan),
-            households=properties.column(rows, properties.HOUSEHOLDS, where, self._decimal).amounts(blank=1.0),
+            amounts=properties.amounts(rows, amount, where, self._decimal) if amount else np.zeros(len(rows)),
+            households=properties.amounts(rows, properties.HOUSEHOLDS, where, self._decimal),
             where=where,
             crs=self._crs,
         )
@@ -150,9 +146,17 @@ class Document:
             (text for key in ("attribution", "copyright") if isinstance(text := self._data.get(key), str)), ""
         )
         stated = " ".join(stated.encode(errors="replace").decode().split())[:500]
-        if "openstreetmap" in stated.casefold() or any("highway" in each.properties for each in self._roles["street"]):
-            return OSM_CREDIT if not stated or "openstreetmap" in stated.casefold() else f"{stated}; {OSM_CREDIT}"
-        return stated or _MAYBE_OSM
+        if "openstreetmap" in stated.casefold():
+            return OSM_CREDIT
+        if any("highway" in each.properties for each in self._roles["street"]):
+            return credit_with(stated, OSM_CREDIT)
+        return stated or MAYBE_OSM_CREDIT
+
+
+def _distinct_names(rows: list[dict[str, Any]]) -> list[str]:
+    """The names, if they tell the rows apart, and else blanks."""
+    names = [name if isinstance(name := row.get("name"), str) else "" for row in rows]
+    return names if all(names) and len(set(names)) == len(names) else [""] * len(rows)
 
 
 def _one_each(features: list[Feature]) -> list[Feature]:
@@ -165,10 +169,8 @@ def _one_each(features: list[Feature]) -> list[Feature]:
             part = 1
         elif feature.kind == "Point":
             part += 1
-            id_ = next((feature.properties[key] for key in properties.ID if key in feature.properties), None)
-            kept.append(
-                feature._replace(properties=feature.properties | ({} if id_ is None else {"id": f"{id_}/{part}"}))
-            )
+            ids = {key: f"{feature.properties[key]}/{part}" for key in properties.ID if key in feature.properties}
+            kept.append(feature._replace(properties=feature.properties | ids))
         elif len(feature.positions) > len(kept[-1].positions):
             kept[-1] = feature
     return kept

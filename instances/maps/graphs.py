@@ -10,10 +10,12 @@ from boconfl.instances.arrays import Floats, Longs, offsets
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats.column import Column, Notation
 from boconfl.instances.formats.text import PathLike, shown
-from boconfl.instances.maps.content import OSM_CREDIT, Content, Lines
-from boconfl.instances.maps.properties import own_prices
+from boconfl.instances.maps.content import MAYBE_OSM_CREDIT, OSM_CREDIT, Content, Lines
+from boconfl.instances.maps.properties import own_prices, plain_properties
 from boconfl.instances.maps.tags import is_street
 from boconfl.instances.maps.xml import parse_xml
+
+_LONGEST_STREET = 1e7  # metres
 
 
 class _Item(NamedTuple):
@@ -28,14 +30,14 @@ def read_graph(graph: Any, label: str, decimal: str | None) -> Content:
     """The streets of a NetworkX graph whose nodes have `x` and `y`."""
     nodes = [_Item((str(node),), data, f"node {shown(node)}") for node, data in graph.nodes(data=True)]
     edges = [_Item((str(u), str(v)), data, f"edge {shown((u, v))}") for u, v, data in graph.edges(data=True)]
-    return _content(nodes, edges, graph.graph.get("crs"), label, decimal)
+    return _content(nodes, edges, graph.graph, label, decimal)
 
 
 def read_graphml(path: PathLike, encoding: str | None, decimal: str | None) -> Content:
     """The streets of a GraphML file."""
     reader = _Reader()
     parse_xml(path, encoding, reader.start, reader.end, reader.text.append)
-    return _content(reader.nodes, reader.edges, reader.graph.get("crs"), str(path), decimal)
+    return _content(reader.nodes, reader.edges, reader.graph, str(path), decimal)
 
 
 class _Reader:
@@ -65,7 +67,9 @@ class _Reader:
             self._data = self.graph
 
 
-def _content(nodes: list[_Item], edges: list[_Item], crs: Any, label: str, decimal: str | None) -> Content:
+def _content(
+    nodes: list[_Item], edges: list[_Item], graph: Mapping[str, Any], label: str, decimal: str | None
+) -> Content:
     streets = [edge for edge in edges if "highway" not in edge.data or is_street(edge.data)]
 
     def column(items: list[_Item], cells: Iterable[Any], what: str) -> Column:
@@ -81,22 +85,26 @@ def _content(nodes: list[_Item], edges: list[_Item], crs: Any, label: str, decim
     tails, heads = (
         column(streets, (edge.ids[end] for edge in streets), "node").positions_in(rows, "nodes") for end in (0, 1)
     )
-    line_points, starts = _lines(points[tails], points[heads], _shapes(streets, label))
+    shapes = _shapes(streets, label)
+    line_points, starts = _lines(points[tails], points[heads], shapes)
     names = np.full(len(line_points), "", object)
     names[starts[:-1]], names[starts[1:] - 1] = np.array(ids, object)[tails], np.array(ids, object)[heads]
 
     def where(line: int) -> str:
         return f"{label}, {streets[line].place}"
 
-    lines = Lines(
-        line_points,
-        starts,
-        where,
-        names.tolist(),
-        *own_prices([edge.data for edge in streets], where, decimal),
-    )
+    costs, rates = own_prices([plain_properties(edge.data) for edge in streets], where, decimal)
+    stated = (None if shape else edge.data.get("length") for edge, shape in zip(streets, shapes, strict=True))
+    lengths = column(streets, stated, "length").amounts(blank=np.nan, largest=_LONGEST_STREET)
+    lines = Lines(line_points, starts, where, names.tolist(), costs, rates, lengths=lengths)
     pairs = {frozenset(edge.ids) for edge in edges} - {frozenset(edge.ids) for edge in streets}
-    return Content(lines, crs=str(crs) if crs else None, credit=OSM_CREDIT, unused_ways=len(pairs))
+    from_osm = "created_with" in graph or any("osmid" in edge.data or "highway" in edge.data for edge in edges)
+    return Content(
+        lines,
+        crs=str(graph.get("crs") or "") or None,
+        credit=OSM_CREDIT if from_osm else MAYBE_OSM_CREDIT,
+        unused_ways=len(pairs),
+    )
 
 
 def _shapes(edges: list[_Item], label: str) -> np.typing.NDArray[np.object_]:

@@ -12,6 +12,7 @@ from boconfl.instances.maps.content import Places
 
 _ON_THE_WALL = 1.0  # metres
 _SAME_PLOT = 60.0  # metres within which one address is one home
+_SAMPLE = 2000  # buildings
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Candidates:
 def distinct_homes(candidates: Candidates) -> Places:
     """Every address point, and every building that holds none; a repeated address counts once.
 
-    A building's revenue is shared among its address points where they have none of their own.
+    A building's revenue and households are shared among its address points where they have none of their own.
     """
     places, outlines = candidates.places, candidates.outlines
     if not places.ids:
@@ -49,19 +50,26 @@ def distinct_homes(candidates: Candidates) -> Places:
     unpriced = np.flatnonzero(is_point & np.isnan(places.amounts))
     kept &= ~_repeated(candidates.addresses, places.points * scale, np.r_[unpriced, np.flatnonzero(kept & ~is_point)])
     inside, building = inside[kept[inside]], building[kept[inside]]
-    amounts = places.amounts.copy()
-    shares = amounts[building] / np.bincount(building)[building]
-    amounts[inside] = np.where(np.isnan(amounts[inside]), shares, amounts[inside])
+    amounts, households = places.amounts.copy(), np.full(len(kept), places.households)
+    for values in (amounts, households):
+        shares = values[building] / np.bincount(building)[building]
+        values[inside] = np.where(np.isnan(values[inside]), shares, values[inside])
     rows = np.flatnonzero(kept)
     return replace(
         places,
         ids=[places.ids[row] for row in rows.tolist()],
         points=places.points[rows],
         amounts=amounts[rows],
-        households=np.broadcast_to(places.households, len(kept))[rows],
+        households=households[rows],
+        corners=_corners(outlines[~is_point][:_SAMPLE]),
         where=lambda i: places.where(int(rows[i])),
-        origin=f"{np.sum(kept & is_point):,} address points and {np.sum(kept & ~is_point):,} buildings",
+        origin=f"{len(rows):,} in the map, {np.sum(kept & ~is_point):,} of them as outlines and the rest as points",
     )
+
+
+def _corners(outlines: np.typing.NDArray[np.object_]) -> Floats:
+    points, owner = shapely.get_coordinates(outlines, return_index=True)
+    return np.asarray(points[np.flatnonzero(owner[:-2] == owner[2:])[:, None] + np.arange(3)])
 
 
 def _repeated(addresses: list[str], points: Floats, order: Longs) -> Bools:

@@ -71,11 +71,11 @@ def assumed_homes(streets: Network, office: int, plane: Plane, label: str) -> Pl
     metres = (np.arange(count) + 0.5) * ends[-1] / count
     segments = np.searchsorted(ends, metres)
     start, end = network.points[network.ends[segments]].transpose(1, 0, 2)
-    back = (end - start) / network.lengths[segments, None]
-    aside = back[:, ::-1] * [-1, 1] * np.where(np.arange(count) % 2, _SETBACK, -_SETBACK)[:, None]
+    step, back = end - start, (ends[segments] - metres) / network.lengths[segments]
+    side = np.where(np.arange(count) % 2, _SETBACK, -_SETBACK) / np.linalg.norm(step, axis=1)
     return Places(
         ids=[f"assumed{number}" for number in range(1, count + 1)],
-        points=plane.lonlat(end - back * (ends[segments] - metres)[:, None] + aside).round(7),
+        points=plane.lonlat(end - back[:, None] * step + side[:, None] * step[:, ::-1] * [-1, 1]).round(7),
         amounts=np.full(count, np.nan),
         origin=f"made up, one every {_PLOT:g} m of street, because the map has none",
     )

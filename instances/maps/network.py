@@ -112,6 +112,9 @@ def from_lines(lines: Lines, lonlat: Floats, plane: Plane, rate: float) -> tuple
     owner = np.repeat(np.arange(len(lines.starts) - 1), np.diff(lines.starts))
     tails = np.flatnonzero((np.diff(owner) == 0) & (np.diff(vertices) != 0))
     owner, lengths = owner[tails], distances(lonlat[tails], lonlat[tails + 1])
+    if lines.lengths is not None:
+        # Lengths on a sphere, which OSMnx states, are off by up to 0.6%. More than that shows a bend.
+        lengths = np.where(lines.lengths[owner] > 1.01 * lengths, lines.lengths[owner], lengths)
     rates = np.full(len(lines.starts) - 1, np.nan) if lines.rates is None else lines.rates
     costs = np.where(np.isnan(rates), rate, rates)[owner] * lengths
     if lines.costs is not None:

@@ -1,5 +1,7 @@
 """OpenStreetMap XML, as the website, Overpass, JOSM and Osmium write it."""
 
+from collections import deque
+
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats.text import PathLike, shown
 from boconfl.instances.maps.content import Content
@@ -12,9 +14,9 @@ _ELEMENTS = ("node", "way", "relation")
 def read_osm_xml(path: PathLike, encoding: str | None) -> Content:
     """The streets and homes in the file."""
     reader = _Reader(Elements(str(path)))
-    parse_xml(path, encoding, reader.start, reader.end)
+    parse_xml(path, encoding, reader.start, reader.end, reader.text.append)
     for id_, (lon, lat) in reader.inline.items():
-        if id_ not in reader.nodes:
+        if id_ not in reader.shapes["node"]:
             reader.elements.add_node(id_, lon, lat, {})
     return reader.elements.content()
 
@@ -24,8 +26,10 @@ class _Reader:
         self.elements = elements
         #: Overpass's `out geom` gives a way's coordinates inside the way.
         self.inline: dict[int, tuple[float, float]] = {}
-        self.nodes: dict[int, tuple[float, float]] = {}
-        self._ways: set[int] = set()
+        #: For each kind and id, a hash of the element's position or members.
+        self.shapes: dict[str, dict[int, int]] = {name: {} for name in _ELEMENTS}
+        self.text: deque[str] = deque(maxlen=8)
+        self._tagged: dict[str, set[int]] = {name: set() for name in _ELEMENTS}
         self._attributes: dict[str, str] = {}
         self._line = 0
         self._tags: dict[str, str] = {}
@@ -40,10 +44,16 @@ class _Reader:
             self._tags[attributes.get("k", "")] = attributes.get("v", "")
         elif name in _ELEMENTS:
             self._attributes, self._line, self._tags, self._refs = attributes, line, {}, []
+        elif name == "remark":
+            self._line = line
+            self.text.clear()
         elif name == "member" and attributes.get("type") == "way" and attributes.get("role") != "inner":
             self._refs.append(_id(attributes, "ref", line))
 
     def end(self, name: str) -> None:
+        # A download that Overpass gave up on is well-formed, and would pass for the whole area.
+        if name == "remark" and "error" in (remark := "".join(self.text).strip()):
+            raise InputError(f"line {self._line}: the download is incomplete; the server says {shown(remark)}")
         # JOSM keeps what the user deleted, and marks it.
         if (
             name not in _ELEMENTS
@@ -52,21 +62,25 @@ class _Reader:
         ):
             return
         id_ = _id(self._attributes, "id", self._line)
-        # Overpass lists an element again, bare, when it was asked for and is also part of another.
+        shape = _position(self._attributes, self._line) if name == "node" else tuple(self._refs)
+        if self._is_repeat(name, id_, hash(shape)):
+            return
         if name == "node":
-            position = _position(self._attributes, self._line)
-            if id_ not in self.nodes:
-                self.nodes[id_] = position
-                self.elements.add_node(id_, *position, self._tags)
-            elif self.nodes[id_] != position:
-                raise InputError(f"line {self._line}: node {id_} is repeated, at another place")
-        elif name == "relation":
-            self.elements.add_relation(id_, self._refs, self._tags)
-        elif id_ not in self._ways:
-            self._ways.add(id_)
-            self.elements.add_way(id_, self._refs, self._tags)
-        elif self._tags:
-            raise InputError(f"line {self._line}: way {id_} is repeated")
+            self.elements.add_node(id_, shape[0], shape[1], self._tags)
+        else:
+            add = self.elements.add_way if name == "way" else self.elements.add_relation
+            add(id_, self._refs, self._tags)
+
+    def _is_repeat(self, name: str, id_: int, shape: int) -> bool:
+        """Overpass lists an element again, often bare, when it was asked for and is also part of another."""
+        if id_ not in self.shapes[name]:
+            self.shapes[name][id_] = shape
+            if self._tags:
+                self._tagged[name].add(id_)
+            return False
+        if self.shapes[name][id_] != shape or (self._tags and id_ not in self._tagged[name]):
+            raise InputError(f"line {self._line}: {name} {id_} is repeated, and the two differ")
+        return True
 
 
 def _id(attributes: dict[str, str], key: str, line: int) -> int:

@@ -26,9 +26,10 @@ _COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "cabinet": {
         "id": ("cabinetid", "facilityid", "siteid", "cabinet", "facility", "site", *headers.ID),
-        "cost": ("cabinetcost", "openingcost", "fixedcost", *headers.COST),
+        "cost": tuple(name.replace("_", "") for name in properties.OPENING_COST),
     },
 }
+_MAY_REPEAT = ("name", "label", "address", "code")
 
 
 def read_places(source: Any, noun: str, encoding: str | None, decimal: str | None) -> Places:
@@ -67,10 +68,11 @@ def office_place(office: Any) -> Places | None:
 
 def _from_table(source: Any, noun: str, encoding: str | None, decimal: str | None) -> Places:
     amount = "revenue" if noun == "home" else "cost"
-    wanted = {"x": headers.X, "y": headers.Y, "longitude": headers.LONGITUDE, "latitude": headers.LATITUDE}
+    # Rows without a header, such as tuples, have their cells in this order.
+    wanted = {"x": headers.X, "y": headers.Y, **_COLUMNS[noun]}
     table = read_table(
         source,
-        wanted | _COLUMNS[noun],
+        wanted | {"longitude": headers.LONGITUDE, "latitude": headers.LATITUDE},
         required=("x", "y"),
         decimal=decimal,
         encoding=encoding,
@@ -81,16 +83,16 @@ def _from_table(source: Any, noun: str, encoding: str | None, decimal: str | Non
         ids=_ids(table, noun),
         points=np.column_stack([_coordinates(table[axis]) for axis in axes]),
         amounts=table[amount].amounts(blank=np.nan),
-        households=table["households"].amounts(blank=1.0),
+        households=table["households"].amounts(blank=np.nan),
         where=table["x"].place,
     )
 
 
 def _ids(table: Table, noun: str) -> list[str]:
     """The id column; else names or addresses, if they tell the rows apart; else numbers."""
-    if table.heading("id").endswith("id"):
-        return table["id"].ids(distinct=True)
     names = table["id"].texts()
+    if any(names) and table.heading("id") not in _MAY_REPEAT:
+        return table["id"].ids(distinct=True)
     if all(names) and len(set(names)) == len(names):
         return table["id"].ids()
     return [f"{noun}{number}" for number in range(1, len(table) + 1)]

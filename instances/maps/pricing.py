@@ -37,7 +37,7 @@ def price(layout: Layout, homes: Places, names: dict[int, str], plane: Plane, mo
         edges=(core.graph.ends[:, 0], core.graph.ends[:, 1], core.costs.round(model.decimals)),
         facilities=(core.vertices.searchsorted(layout.sites), _or(own_costs, model.cabinet_cost)),
         customers=homes.ids,
-        revenues=_or(homes.amounts, model.revenue * homes.households),
+        revenues=_or(homes.amounts, model.revenue * np.nan_to_num(homes.households, nan=1.0)),
         assignments=(drops.sites, drops.homes, (model.drop_cost * drops.lengths).round(model.decimals)),
         geography=_geography(core, layout, homes, plane),
     )
@@ -49,10 +49,8 @@ def _or(own: Floats, default: Floats | float) -> Floats:
 
 def _drops(core: Core, layout: Layout, model: CostModel) -> Drops:
     frontage = Frontage(core.edge_of[layout.kerbs], core.along[layout.kerbs], layout.setbacks)
-    sites, count = (
-        core.vertices.searchsorted(layout.sites),
-        max(1, min(int(model.cabinet_choices), len(layout.sites))),
-    )
+    sites = core.vertices.searchsorted(layout.sites)
+    count = max(1, min(int(model.cabinet_choices), len(sites)))
     drops = nearest_sites(core.graph, sites, frontage, count, model.longest_drop + _SLACK)
     return drops._replace(homes=np.flatnonzero(layout.beside)[drops.homes])
 

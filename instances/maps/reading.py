@@ -11,7 +11,7 @@ from boconfl.instances.errors import InputError
 from boconfl.instances.formats.text import collector_paused, naming, shown, unpacked_name
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.assumptions import assumptions
-from boconfl.instances.maps.content import Content, Places
+from boconfl.instances.maps.content import Content, Places, credit_with
 from boconfl.instances.maps.detect import kind_of
 from boconfl.instances.maps.joins import join_touching
 from boconfl.instances.maps.layout import assumed_homes, lay_out
@@ -77,7 +77,7 @@ def read_map(
     return replace(
         instance,
         name=name.encode(errors="replace").decode(),
-        credit=content.credit if credit is None else credit,
+        credit=content.credit if credit is None else credit_with(credit, content.credit),
     )
 
 
@@ -129,7 +129,8 @@ def _instance(content: Content, office: Any, model: CostModel, crs: str | None, 
         names[root] = "office"
     homes = homes if homes.ids else assumed_homes(network, root, plane, label)
     layout = lay_out(network, root, homes, cabinets, plane, model)
-    instance = price(layout, homes, names, plane, model)
+    with naming(label):
+        instance = price(layout, homes, names, plane, model)
     chosen = spot is not None and not spot.ids
     return replace(instance, assumptions=assumptions(instance, content, homes, layout, model, joined, chosen))
 
@@ -145,7 +146,7 @@ def _streets(content: Content, crs: str | None, rate: float, label: str) -> tupl
         plane = Plane(lonlat, where)
         network, names = from_lines(lines, lonlat, plane, rate)
         if len(network.ends):
-            warn_if_swapped(plane.lonlat(network.points), network.ends, label)
+            warn_if_swapped(plane.lonlat(network.points), network.ends, content.homes.corners, label)
             return network, {vertex: name for vertex, name in names.items() if network.degrees[vertex]}, plane
     unused = f"; its {content.unused_ways:,} ways are motorways, sidewalks and the like" * (content.unused_ways > 0)
     hint = "; if it holds the homes, give it with --homes beside a street map" * bool(content.homes.ids)

@@ -9,8 +9,8 @@ _SQUARE = np.sin(np.radians(2))
 _ENOUGH_CORNERS = 12
 
 
-def warn_if_swapped(lonlat: Floats, ends: Longs, label: str) -> None:
-    """Streets like to meet at right angles, and a degree of longitude read as latitude shears them.
+def warn_if_swapped(lonlat: Floats, ends: Longs, corners: Floats, label: str) -> None:
+    """Streets and walls like to meet at right angles, and a degree of longitude read as latitude shears them.
 
     A grid that runs north to south is square either way, so silence proves nothing.
     """
@@ -18,9 +18,11 @@ def warn_if_swapped(lonlat: Floats, ends: Longs, label: str) -> None:
     order = np.argsort(tails, kind="stable")
     steps = (lonlat[heads] - lonlat[tails])[order]
     meet = np.flatnonzero(np.diff(tails[order]) == 0)
+    walls = np.diff(corners[(np.abs(corners) <= 180).all(axis=(1, 2))], axis=1)
+    one, other = np.r_[steps[meet], walls[:, 0]], np.r_[steps[meet + 1], walls[:, 1]]
     x, y = np.median(lonlat, axis=0)
     as_read, swapped = (
-        _right_angles(steps[meet] * scale, steps[meet + 1] * scale)
+        _right_angles(one * scale, other * scale)
         for scale in (np.array([np.cos(np.radians(y)), 1]), np.array([1, np.cos(np.radians(x))]))
     )
     if abs(x) < 80 and (swapped >= _ENOUGH_CORNERS + 2.5 * as_read or abs(y) > 80):

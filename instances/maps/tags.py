@@ -7,45 +7,14 @@ from typing import Any
 Tags = Mapping[str, Any]
 
 _NO_TRENCH = {
-    *(
-        "motorway",
-        "motorway_link",
-        "raceway",
-        "bus_guideway",
-        "escape",
-        "via_ferrata",
-        "services",
-        "rest_area",
-    ),
+    *("motorway", "motorway_link", "raceway", "bus_guideway", "escape", "via_ferrata", "services", "rest_area"),
     *("proposed", "planned", "construction", "abandoned", "razed", "no", "platform", "corridor", "elevator"),
 }
 # These are drawn beside a street that is on the map already.
 _BESIDE_A_STREET = ("sidewalk", "crossing", "traffic_island")
 _NO_HOME = {
-    *(
-        "no",
-        "roof",
-        "garage",
-        "garages",
-        "carport",
-        "parking",
-        "shed",
-        "hut",
-        "outbuilding",
-        "toilets",
-        "bridge",
-    ),
-    *(
-        "barn",
-        "farm_auxiliary",
-        "cowshed",
-        "stable",
-        "sty",
-        "greenhouse",
-        "silo",
-        "storage_tank",
-        "container",
-    ),
+    *("no", "roof", "garage", "garages", "carport", "parking", "shed", "hut", "outbuilding", "toilets", "bridge"),
+    *("barn", "farm_auxiliary", "cowshed", "stable", "sty", "greenhouse", "silo", "storage_tank", "container"),
     *("ruins", "collapsed", "service", "transformer_tower", "water_tower", "shelter", "allotment_house"),
 }
 

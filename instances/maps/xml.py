@@ -44,12 +44,19 @@ def parse_xml(
 
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = enter, leave, text
     parser.EntityDeclHandler = lambda *_: refuse("the XML declares entities, which are never expanded")
-    parser.buffer_text = True
+    # A default that a DOCTYPE gives an attribute would be copied into every element, much like an entity.
+    parser.specified_attributes = parser.buffer_text = True
     try:
-        parser.Parse(_text(path, encoding).lstrip(), True)
+        parser.Parse(_without_declaration(_text(path, encoding)), True)
     except expat.ExpatError as error:
         cause = "the XML ends too early; the file is cut" if error.code in _CUT else expat.ErrorString(error.code)
         raise InputError(f"line {error.lineno}: not valid XML: {cause}") from None
+
+
+def _without_declaration(text: str) -> str:
+    """Blank lines before the declaration are not XML, but they happen. Every line keeps its number."""
+    found = re.match(r"\s+<\?xml\s[^>]*>", text)
+    return re.sub(r"\S", " ", found[0]) + text[found.end() :] if found else text
 
 
 def _text(path: PathLike, encoding: str | None) -> str:
