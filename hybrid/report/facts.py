@@ -7,6 +7,8 @@ from boconfl.result import Result
 from boconfl.storage.table import proved_points
 from boconfl.text import amount, counted
 
+_NAMES = {"lp_guide": "LP guide", "phase2": "Phase 2", "time_limit": "Time limit, seconds"}
+
 
 def headline(result: Result) -> str:
     """The size of the problem and of its answer."""
@@ -48,13 +50,16 @@ def run(result: Result) -> dict[str, str]:
         "Status": result.status,
         "Plans on the front": f"{len(result):,}",
         "Plans proved best": f"{proved_points(result).sum():,}",
-        "Proof": _proof(result),
+        "Share of the hypervolume that may be missing": f"{100 * result.gap:.3g}%",
     }
 
 
 def named(values: Mapping[str, Any]) -> dict[str, str]:
     """Settings or assumptions, to be read."""
-    return {name[:1].upper() + name[1:].replace("_", " "): _shown(value) for name, value in values.items()}
+    return {
+        _NAMES.get(name) or name[:1].upper() + name[1:].replace("_", " "): _shown(value)
+        for name, value in values.items()
+    }
 
 
 def _shown(value: object) -> str:

@@ -30,7 +30,7 @@ function settledShare(xs, ys, { left, right, bottom, top }) {
   return settled.size / side ** 2 || 1;
 }
 
-/** The tree in rings round the root, served homes round their cabinets, and the others on the rim, `wide` times as wide as high. */
+/** The tree spread out from its middle, served homes round their cabinets, and the others on the rim, `wide` times as wide as high. */
 function radialLayout(plans, plan, wide) {
   const { nodes, customers, facilityNodes } = plans.data;
   const [nodeX, nodeY] = [0, 1].map(() => new Float64Array(nodes.length));
@@ -53,7 +53,7 @@ function radialLayout(plans, plan, wide) {
   return { nodeX, nodeY, homeX, homeY, box: { left: -1.42 * wide, right: 1.42 * wide, bottom: -1.42, top: 1.42 }, aspect: 1, settled: 0.5 };
 }
 
-/** Rows of node, radius and angle. Each leaf gets an equal angle, and each other node the middle of its leaves. */
+/** Rows of node, radius and angle. The leaves lie evenly on the unit circle, and each other node amid its own. */
 function rings({ root, edgeTails, edgeHeads }, edges) {
   const neighbours = new Map([[root, []]]);
   const link = (from, to) => neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]);
@@ -61,16 +61,28 @@ function rings({ root, edgeTails, edgeHeads }, edges) {
     link(edgeTails[edge], edgeHeads[edge]);
     link(edgeHeads[edge], edgeTails[edge]);
   }
-  const [visits, stack] = [[], [{ node: root, depth: 0 }]];
-  let [leaves, deepest] = [0, 1];
+  // From a root at the end of a long path, the branches would have to wrap round it and cross.
+  const centroid = walk(neighbours, root).findLast(({ size }) => 2 * size > neighbours.size);
+  const visits = walk(neighbours, centroid.node);
+  const leaves = visits[0].last + 1;
+  return visits.map(({ node, depth, height, first, last }) => [node, depth && depth / (depth + height), (TURN * (first + last)) / 2 / leaves]);
+}
+
+/** The nodes depth first, each with the size and height of its subtree, and the numbers of its first and last leaf. */
+function walk(neighbours, start) {
+  const [visits, stack] = [[], [{ node: start, depth: 0 }]];
+  let leaves = 0;
   while (stack.length) {
     const visit = stack.pop();
     const children = neighbours.get(visit.node).filter((node) => node !== visit.parent?.node);
-    visit.first = visit.last = children.length ? leaves : leaves++;
-    deepest = Math.max(deepest, visit.depth);
-    visits.push(visit);
+    visits.push(Object.assign(visit, { size: 1, height: 0, first: leaves, last: leaves }));
+    if (!children.length) leaves++;
     for (const node of children) stack.push({ node, parent: visit, depth: visit.depth + 1 });
   }
-  for (const { parent, last } of visits.reverse()) if (parent) parent.last = Math.max(parent.last, last);
-  return visits.map(({ node, depth, first, last }) => [node, depth / deepest, (TURN * (first + last)) / 2 / leaves]);
+  for (const { parent, size, height, last } of visits.slice(1).reverse()) {
+    parent.size += size;
+    parent.height = Math.max(parent.height, height + 1);
+    parent.last = Math.max(parent.last, last);
+  }
+  return visits;
 }

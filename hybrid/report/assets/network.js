@@ -27,7 +27,7 @@ class Network extends Surface {
   scales() {
     const { box, aspect, settled } = this.layout;
     const { zoom, x, y } = this.view;
-    const top = this.width > 560 ? 22 : 44;
+    const top = 44; // Clear of the buttons.
     const fit = Math.min((this.width - 28) / aspect / (box.right - box.left), (this.height - top - 14) / (box.top - box.bottom));
     const [across, up] = [fit * zoom * aspect, fit * zoom];
     const x0 = (zoom * this.width - across * (box.left + box.right)) / 2 + x;
@@ -140,7 +140,7 @@ class Network extends Surface {
       return context.drawImage(this.speckLayer(groups, colours, radius, scales), 0, 0, ...this.layerSize());
     }
     groups.forEach((group, k) => {
-      const style = k ? { fill: colours[k] } : { stroke: colours[0], width: Math.min(radius / 2.4, 1.3) };
+      const style = k ? { fill: colours[k] } : { stroke: colours[0], width: clamp(radius / 2.4, 0.7, 1.3) };
       group.forEach((home, count) => {
         circle(context, x0 + homeX[home] * across, y0 - homeY[home] * up, k ? radius : 0.8 * radius);
         if (count % 100 === 99) paint(context, style);
@@ -192,8 +192,12 @@ class Network extends Surface {
       context.rect(x0 + nodeX[node] * across - side / 2, y0 - nodeY[node] * up - side / 2, side, side);
     }
     paint(context, style);
-    polygon(context, x0 + nodeX[root] * across, y0 - nodeY[root] * up, 9, 4);
+    const [x, y] = [x0 + nodeX[root] * across, y0 - nodeY[root] * up];
+    polygon(context, x, y, 9, 4);
     paint(context, { fill: colour("ink"), stroke: colour("card"), width: 1.5 });
+    // The office's mark would hide a cabinet in the same place.
+    if (this.plan.facilities.some((facility) => facilityNodes[facility] === root)) context.rect(x - 3, y - 3, 6, 6);
+    paint(context, { fill: style.fill });
   }
 
   drawScale(context) {
@@ -229,7 +233,7 @@ class Network extends Surface {
     const lines = [`Home ${data.customers[home]}`, `Revenue ${amount(plans.revenue(data.revenues[home]))}`];
     if (assignment < 0) lines.push("Not served in this plan");
     else lines.push(`Drop ${amount(plans.cost(data.assignmentCosts[assignment]))} from ${cabinetName(plans, assignment)}`);
-    const budget = this.order?.budgets[home];
+    const budget = this.order && this.order.budgets[home];
     if (Number.isFinite(budget)) lines.push(`Stays served from ${amount(budget)}`);
     return lines;
   }
