@@ -1,27 +1,18 @@
 """Attainment: which pairs of cost and lost revenue a method reaches, and in how many of its runs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from boconfl.indicators.points import FrontLike, staircase
+from boconfl.indicators.runs import runs_of
 from boconfl.instances.arrays import Floats
 from boconfl.instances.errors import InputError
-from boconfl.plots.style import (
-    BLUE,
-    GREY,
-    VERMILION,
-    FrontLike,
-    axes,
-    label_axes,
-    legend,
-    line_style,
-    literal,
-    points_of,
-)
+from boconfl.plots.style import BLUE, GREY, VERMILION, axes, label_axes, legend, line_style, literal
 
-Runs = Iterable[FrontLike]
+Runs = FrontLike | Sequence[FrontLike]
 _CELLS = 1200
 
 
@@ -46,6 +37,8 @@ def plot_attainment(runs: Runs | Mapping[str, Runs], *, ax: Axes | None = None) 
 
 def plot_attainment_difference(runs: Mapping[str, Runs], *, ax: Axes | None = None) -> Axes:
     """For two sets of runs, where one reaches a point more often than the other, and by how much."""
+    if not isinstance(runs, Mapping):
+        raise InputError("a difference of attainment takes two sets of runs, each under its label")
     if len(runs) != 2:
         raise InputError(f"a difference of attainment takes two sets of runs, not {len(runs)}")
     ax = axes(ax)
@@ -66,10 +59,9 @@ def plot_attainment_difference(runs: Mapping[str, Runs], *, ax: Axes | None = No
 
 
 def _fronts(sets: Mapping[str, Runs]) -> dict[str, list[Floats]]:
-    fronts = {label: [points_of(run) for run in runs] for label, runs in sets.items()}
-    if not fronts or not all(fronts.values()):
-        raise InputError("a set of runs needs at least one front")
-    return fronts
+    if not sets:
+        raise InputError("there is no set of runs to draw")
+    return {label: [staircase(run) for run in runs_of(runs)] for label, runs in sets.items()}
 
 
 def _least_lost(fronts: list[Floats], budgets: Floats) -> Floats:

@@ -1,12 +1,13 @@
 """Fronts overlaid, with the proved bound."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from boconfl.plots.style import GREY, FrontLike, axes, label_axes, legend, line_style, points_of
+from boconfl.indicators.points import FrontLike, staircase
+from boconfl.plots.style import GREY, axes, label_axes, labelled, legend, line_style
 from boconfl.report.outline import bound_outline
 from boconfl.result import Result
 
@@ -14,17 +15,18 @@ _MOST_MARKERS = 150
 _MARKERS = "osD^v"
 
 
-def plot_fronts(fronts: FrontLike | Mapping[str, FrontLike], *, bound: bool = True, ax: Axes | None = None) -> Axes:
+def plot_fronts(
+    fronts: FrontLike | Sequence[Result] | Mapping[str, FrontLike], *, bound: bool = True, ax: Axes | None = None
+) -> Axes:
     """One front, or several under their labels, each a result or rows of cost and lost revenue.
 
     With `bound`, the region that the results prove empty is shaded, if they are of one instance.
     """
     ax = axes(ax)
-    if not isinstance(fronts, Mapping):
-        fronts = {fronts.method if isinstance(fronts, Result) else "front": fronts}
+    fronts = labelled(fronts)
     entries: list[tuple[Any, str]] = []
     for series, (label, front) in enumerate(fronts.items(), len(ax.lines)):
-        points = points_of(front)
+        points = staircase(front)
         marker = _MARKERS[series % len(_MARKERS)] if len(points) <= _MOST_MARKERS else ""
         style = {"marker": marker, "markersize": 4, "fillstyle": "none", **line_style(series)}
         entries.append((ax.step(*points.T, where="post", linewidth=1.4, **style)[0], label))

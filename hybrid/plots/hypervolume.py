@@ -1,6 +1,6 @@
 """How the hypervolume grew during a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,19 +8,20 @@ from numpy.typing import ArrayLike
 
 from boconfl.instances.arrays import Floats
 from boconfl.instances.errors import InputError
-from boconfl.plots.style import axes, label_axes, legend, line_style
+from boconfl.plots.style import axes, label_axes, labelled, legend, line_style
 from boconfl.result import Result
 
 
-def plot_hypervolume(runs: Result | Mapping[str, Result | ArrayLike], *, ax: Axes | None = None) -> Axes:
+def plot_hypervolume(
+    runs: Result | Sequence[Result] | Mapping[str, Result | ArrayLike], *, ax: Axes | None = None
+) -> Axes:
     """Hypervolume against seconds, in percent of the best, for results or rows of seconds and hypervolume.
 
     A result records its hypervolume up to its own worst point. To compare several, each curve is raised by
     what its final front dominates between there and the worst point of all, so that its end is exact.
     """
     ax = axes(ax)
-    if isinstance(runs, Result):
-        runs = {runs.method: runs}
+    runs = labelled(runs)
     worst = np.max([(0, 0), *(r.points.max(axis=0) for r in runs.values() if isinstance(r, Result))], axis=0)
     curves = {
         label: _history(run, worst) if isinstance(run, Result) else np.asarray(run, np.float64)

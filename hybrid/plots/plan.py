@@ -42,6 +42,8 @@ def plot_plan(source: Result | Instance, plan: Solution, *, ax: Axes | None = No
     entries.append((_dots(ax, sites[items.facilities], size, zorder=4, **cabinet), "cabinet"))
     office = geography.nodes[[instance.root_index]]
     entries.append((_dots(ax, office, 60, marker="D", c=INK, edgecolors="white", zorder=5), "office"))
+    if instance.root in plan.open_facilities:
+        _dots(ax, office, 14, zorder=6, **cabinet)  # The office's mark hides the first one.
     legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, columnspacing=1, fontsize=9)
     _frame(ax, items, aspect(geography))
     return ax

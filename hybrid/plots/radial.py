@@ -10,11 +10,11 @@ from boconfl.report.positions import sunflowers
 
 
 def radial_layout(items: Itemised) -> Geography:
-    """The tree in rings round the root, served homes round their cabinets, and the others on the rim."""
+    """The tree spread out from its middle, served homes round their cabinets, and the others on the rim."""
     instance = items.instance
     tree = nx.Graph(instance.edge_ends[items.edges].tolist())
     tree.add_node(instance.root_index)
-    nodes = _rings(nx.dfs_tree(tree, instance.root_index), instance.root_index, len(instance.nodes))
+    nodes = _rings(tree, _centroid(tree, instance.root_index), len(instance.nodes))
     homes = np.empty((len(instance.customers), 2))
     fullest = np.bincount(items.servers, minlength=1).max()
     spacing = min(0.04, 0.9 / max(len(items.facilities), 5) ** 0.75 / np.sqrt(fullest + 2))
@@ -25,18 +25,27 @@ def radial_layout(items: Itemised) -> Geography:
     return Geography(nodes, homes)
 
 
-def _rings(tree: nx.DiGraph, root: int, size: int) -> Floats:
-    """Each leaf gets an equal angle, and each other node the middle of its leaves."""
-    depths = nx.shortest_path_length(tree, root)
-    deepest = max(*depths.values(), 1)
-    order = list(nx.dfs_postorder_nodes(tree, root))
-    leaves = [node for node in order if not tree.out_degree(node)]
+def _centroid(tree: nx.Graph, root: int) -> int:
+    """From a root at the end of a long path, the branches would have to wrap round it and cross."""
+    sizes: dict[int, int] = {}
+    for node in nx.dfs_postorder_nodes(tree, root):
+        sizes[node] = 1 + sum(sizes.get(other, 0) for other in tree[node])
+    return next(node for node, size in sizes.items() if 2 * size > len(tree))
+
+
+def _rings(tree: nx.Graph, centre: int, size: int) -> Floats:
+    """The leaves lie evenly on the unit circle, and each other node amid its own."""
+    depths, children = nx.shortest_path_length(tree, centre), nx.dfs_successors(tree, centre)
+    order = list(nx.dfs_postorder_nodes(tree, centre))
+    leaves = [node for node in order if node not in children]
     turns = {leaf: 2 * np.pi * place / len(leaves) for place, leaf in enumerate(leaves)}
+    deepest = dict(depths)
     nodes = np.full((size, 2), np.nan)
     for node in order:
-        if below := [turns[child] for child in tree.successors(node)]:
-            turns[node] = (min(below) + max(below)) / 2
-        nodes[node] = depths[node] / deepest * _direction(np.array(turns[node]))
+        if below := children.get(node):
+            turns[node] = (turns[below[0]] + turns[below[-1]]) / 2
+            deepest[node] = max(deepest[child] for child in below)
+        nodes[node] = depths[node] / max(deepest[node], 1) * _direction(np.array(turns[node]))
     return nodes
 
 

@@ -1,19 +1,12 @@
 """What all plots share: colours that the colour-blind tell apart, and labels that stay text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
-from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
-from boconfl.instances.pareto import nondominated
 from boconfl.result import Result
-
-FrontLike = Result | ArrayLike
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
@@ -47,7 +40,9 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, object]], **options: Any) -> N
     earlier = ax.get_legend()
     handles: list[Any] = [*(earlier.legend_handles if earlier else []), *(artist for artist, _ in entries)]
     labels = [text.get_text() for text in earlier.get_texts()] if earlier else []
-    labels += [literal(label) for _, label in entries]
+    for artist, label in entries:
+        labels.append(literal(label))
+        artist.set_label(labels[-1])  # For a legend that the user makes anew.
     box = ax.legend(handles, ["x"] * len(labels), **{"frameon": False, "loc": "upper right", **options})
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
@@ -63,11 +58,10 @@ def label_axes(ax: Axes, x: str = "Cost", y: str = "Lost revenue") -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
 
 
-def points_of(front: FrontLike) -> Floats:
-    """The non-dominated points of a result or an array, by rising cost."""
-    if isinstance(front, Result):
-        return front.points
-    points = np.asarray(front, np.float64)
-    if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not np.isfinite(points).all():
-        raise InputError("a front is a result, or finite rows of cost and lost revenue")
-    return points[nondominated(points)]
+def labelled(series: Any) -> Mapping[str, Any]:
+    """One series, a list of results, or a mapping, under the labels for the legend."""
+    if isinstance(series, Result):
+        return {series.method: series}
+    if isinstance(series, list | tuple) and series and all(isinstance(run, Result) for run in series):
+        return {f"{number}: {run.method}": run for number, run in enumerate(series, 1)}
+    return series if isinstance(series, Mapping) else {"front": series}
