@@ -25,7 +25,7 @@ class CostModel:
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             value, flag = getattr(self, name), "--" + name.replace("_", "-")
-            if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value <= LARGEST_RATE:
+            if isinstance(value, bool) or not isinstance(value, Real) or value < 0 or not value <= LARGEST_RATE:
                 raise InputError(f"{flag} must be a number from 0 to {LARGEST_RATE:g}, not {value!r}")
         if self.cabinet_choices not in range(1, _MOST_CHOICES + 1):
             raise InputError(f"--cabinet-choices must be a whole number from 1 to {_MOST_CHOICES}")

@@ -1,5 +1,6 @@
 """OpenStreetMap PBF, through Osmium."""
 
+from itertools import islice
 from typing import Any
 
 import osmium
@@ -33,7 +34,8 @@ def read_osm_pbf(path: PathLike) -> Content:
 
 
 def _add(elements: Elements, each: Any) -> None:
-    tags = dict(each.tags) if each.tags else {}
+    # Osmium ends a list of tags by a C++ exception, which costs more than the tags do.
+    tags = dict(islice(each.tags, count)) if (count := len(each.tags)) else {}
     if each.is_node():
         location = each.location
         elements.add_node(each.id, location.lon, location.lat, tags)

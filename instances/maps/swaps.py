@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
+from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.maps.content import warn
 
 _SQUARE = np.sin(np.radians(2))
@@ -25,13 +25,14 @@ def warn_if_swapped(lonlat: Floats, ends: Longs, corners: Floats, label: str) ->
         _right_angles(one * scale, other * scale)
         for scale in (np.array([np.cos(np.radians(y)), 1]), np.array([1, np.cos(np.radians(x))]))
     )
-    if abs(x) < 80 and (swapped >= _ENOUGH_CORNERS + 2.5 * as_read or abs(y) > 80):
+    speak_for, speak_against = np.sum(swapped & ~as_read), np.sum(as_read & ~swapped)
+    if abs(x) < 80 and (speak_for >= _ENOUGH_CORNERS + 2.5 * speak_against or abs(y) > 80):
         warn(
             f"{label}: longitude and latitude look swapped, which makes every length wrong: the streets fit "
             f"longitude {y:.2f}, latitude {x:.2f} better than longitude {x:.2f}, latitude {y:.2f}"
         )
 
 
-def _right_angles(one: Floats, other: Floats) -> int:
+def _right_angles(one: Floats, other: Floats) -> Bools:
     sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)
-    return int(np.sum(np.abs((one * other).sum(axis=1)) < _SQUARE * sizes))
+    return np.asarray(np.abs((one * other).sum(axis=1)) < _SQUARE * sizes)

@@ -157,3 +157,12 @@ def test_a_swapped_map_shows_in_its_corners():
     for step in (1, -1):
         streets = collection(*(feature("LineString", [end[::step] for end in ends], {}) for ends in lines))
         assert ("look swapped" in read(streets)[1]) == (step == -1)
+
+
+def test_a_swapped_hamlet_shows_in_its_walls():
+    slanted = [[(x, 10), (x + 8, 16), (x + 2, 24), (x - 6, 18), (x, 10)] for x in range(0, 200, 20)]
+    upright = [sketches.square(x, -15) for x in range(0, 400, 20)]
+    for step in (1, -1):
+        street = feature("LineString", [lonlat(x, 0)[::step] for x in (0, 400)], {})
+        houses = (feature("Polygon", [[lonlat(*at)[::step] for at in walls]], {}) for walls in slanted + upright)
+        assert ("look swapped" in read(collection(street, *houses))[1]) == (step == -1)

@@ -35,9 +35,8 @@ def test_the_defaults_serve_nine_homes_in_ten(name, shared, tmp_path):
         assert read(packed)[0].fingerprint == instance.fingerprint
 
 
-@pytest.mark.parametrize("name", ["neukolln.osm", "planet_10.068,48.135_10.071,48.137.osm"])
-def test_a_swapped_map_is_noticed_though_it_is_still_on_earth(name, shared, tmp_path):
-    text = (shared / "data/streets" / name).read_text("utf-8")
+def test_a_swapped_map_is_noticed_though_it_is_still_on_earth(shared, tmp_path):
+    text = (shared / "data/streets/neukolln.osm").read_text("utf-8")
     swapped = re.sub(" (lat|lon)=", lambda found: " lon=" if found[1] == "lat" else " lat=", text)
     assert "look swapped" in read(sketches.saved(tmp_path / "map.osm", swapped))[1]
 
