@@ -215,6 +215,21 @@ def test_a_phone_needs_no_sideways_scrolling_and_takes_taps(opened, village):
     assert chosen(page) == 0
 
 
+def test_long_numbers_stay_whole_and_leave_the_front_in_sight(opened):
+    data = DATA | {"customers": {home: revenue * 1e-12 * math.pi for home, revenue in DATA["customers"].items()}}
+    page = opened(random_result(instance=boconfl.Instance.from_dict(data)), width=900)
+    heights = {page.locator(name).bounding_box()["height"] for name in ("#revenue", "#profit", "#coverage")}
+    assert max(heights) < 1.5 * min(heights)
+    assert place_of(page, 0)["x"] > page.evaluate("report.chart.margin") > 64
+
+
+def test_homes_along_one_straight_road_are_large_enough_to_see(opened, village):
+    flat = village.instance.geography
+    flat = replace(flat, nodes=flat.nodes * [1e5, 0], customers=flat.customers * [1e5, 0])
+    page = opened(replace(village, instance=replace(village.instance, geography=flat)))
+    assert page.evaluate("report.network.scales().room") > 50
+
+
 def test_a_tree_without_positions_is_laid_out(opened, village):
     page = opened(replace(village, instance=replace(village.instance, geography=None)))
     assert page.is_visible("#key-layout") and not page.is_visible("[value=geojson]")

@@ -5,7 +5,7 @@ const AXIS_TITLES = { lost: "Lost revenue", revenue: "Revenue", coverage: "Cover
 class Chart extends Surface {
   constructor(canvas, plans, onChoose) {
     super(canvas, 1e6);
-    Object.assign(this, { plans, onChoose, data: plans.data, chosen: 0, hovered: -1 });
+    Object.assign(this, { plans, onChoose, data: plans.data, chosen: 0, hovered: -1, gutter: 52 });
     this.setAxis("lost");
   }
 
@@ -41,9 +41,9 @@ class Chart extends Surface {
     const { costs, totalRevenue } = this.data;
     const { zoom, x, y } = this.view;
     const box = { left: this.margin ?? 52, right: this.width - 6, top: 24, bottom: this.height - 40 };
-    const across = (zoom * (this.width - 84)) / (costs.at(-1) || 1);
+    const across = (zoom * (this.width - this.gutter - 32)) / (costs.at(-1) || 1);
     const up = (zoom * (box.bottom - box.top - 24)) / (this.axis === "coverage" ? 100 : totalRevenue || 1);
-    return { ...box, across, up, x0: 64 * zoom + x, y0: (box.bottom - 12) * zoom + y };
+    return { ...box, across, up, x0: (this.gutter + 12) * zoom + x, y0: (box.bottom - 12) * zoom + y };
   }
 
   pixel(cost, lost, { x0, y0, across, up } = this.scales()) {
@@ -67,11 +67,14 @@ class Chart extends Surface {
   }
 
   drawAxes(context) {
-    const { right, top, bottom, across, up, x0, y0 } = this.scales();
+    const { right, top, bottom, up, y0 } = this.scales();
     const muted = colour("muted");
     const heights = roundTicks((y0 - bottom) / up, (y0 - top) / up, (bottom - top) / 36).filter((tick) => tick >= 0);
     const labels = short(heights).map((label) => label + (this.axis === "coverage" ? "%" : ""));
     const left = (this.margin = Math.max(52, ...labels.map((label) => context.measureText(label).width + 10)));
+    // Wide labels move the whole front aside. Once zoomed, they cover it instead, so that it does not jump.
+    if (this.view.zoom === 1) this.gutter = left;
+    const { across, x0 } = this.scales();
     heights.forEach((tick, k) => {
       const y = Math.round(y0 - tick * up);
       context.rect(left, y, right - left, 1);

@@ -1,6 +1,6 @@
 // Ties the controls, the front and the map to the chosen plan.
 
-const HINT = "Click the front, use the arrow keys, or type a budget. Scroll to zoom, drag to pan.";
+const HINT = "Click the front or use the arrow keys. Scroll to zoom, drag to pan.";
 
 class Report {
   constructor(data) {

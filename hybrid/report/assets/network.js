@@ -32,7 +32,9 @@ class Network extends Surface {
     const [across, up] = [fit * zoom * aspect, fit * zoom];
     const x0 = (zoom * this.width - across * (box.left + box.right)) / 2 + x;
     const y0 = (zoom * (this.height + top - 14) + up * (box.top + box.bottom)) / 2 + y;
-    const room = Math.sqrt(settled * (across * (box.right - box.left) || up) * (up * (box.top - box.bottom) || across));
+    const [wide, high] = [across * (box.right - box.left), up * (box.top - box.bottom)];
+    // A single road has no area, but its marks need a size.
+    const room = Math.sqrt(Math.max(settled * wide * high, Math.max(wide, high) ** 2 / 50));
     return { across, up, x0, y0, room };
   }
 
