@@ -16,16 +16,17 @@ from boconfl.text import printable
 @click.argument("source", type=options.PATH)
 @click.option(
     "--out",
-    type=options.PATH,
+    # Text, because a Path drops the last slash, which marks "town.old/" as a folder.
+    type=click.Path(readable=False),
     required=True,
     metavar="FILE",
     help="A name ending in .json, .json.gz or .xlsx, or a folder for tables.",
 )
 @options.json_option
 @options.reading_options
-def command(source: Path, out: Path, as_json: bool, **reading: Any) -> None:
+def command(source: Path, out: str, as_json: bool, **reading: Any) -> None:
     """Write SOURCE, any readable input, as an instance."""
-    if source.exists() and out.exists() and source.samefile(out):
+    if source.exists() and Path(out).exists() and source.samefile(out):
         raise boconfl.InputError(f"{out}: this is the source itself; choose another name for --out")
     require_writable(out)
     instance = options.read_instance(source, reading)
@@ -38,7 +39,7 @@ def command(source: Path, out: Path, as_json: bool, **reading: Any) -> None:
         "assignments": len(instance.assignment_costs),
     }
     if as_json:
-        print_json({"instance": instance.name, **sizes, "assumptions": instance.assumptions, "out": str(out)})
+        print_json({"instance": instance.name, **sizes, "assumptions": instance.assumptions, "out": out})
     else:
         counts = ", ".join(f"{count:,} {name}" for name, count in sizes.items())
-        print_lines([f"Wrote {printable(str(out))}: {counts}"])
+        print_lines([f"Wrote {printable(out)}: {counts}"])

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -84,13 +85,20 @@ class Column:
 
     def positions_in(self, known: Mapping[str, int], among: str, *, blank: int | None = None) -> Longs:
         """For each id, its position among the known ones. `blank` stands in for an empty cell."""
+        if not self.padded or _survive_trimming(known):
+            # A cell that is a known id as it stands needs no checks, and each pass saved keeps reading linear.
+            with suppress(KeyError, TypeError):
+                return _looked_up(self.cells, known)
         ids, known = (self.ids(), known) if blank is None else (self.texts(), {**known, "": blank})
-        try:
-            return np.fromiter(map(known.__getitem__, ids), np.int64, len(ids))
-        except KeyError as error:
-            unknown = error.args[0]
-            cause = f"unknown {self.what} {shown(unknown)}: it is not among the {among}"
-            raise self.error(ids.index(unknown), cause + near_miss(unknown, known)) from None
+        with suppress(KeyError):
+            return _looked_up(ids, known)
+        spellings = {composed(id_): position for id_, position in known.items()}
+        positions = [known.get(id_, spellings.get(composed(id_))) for id_ in ids]
+        if None in positions:
+            index = positions.index(None)
+            cause = f"unknown {self.what} {shown(ids[index])}: it is not among the {among}"
+            raise self.error(index, cause + near_miss(ids[index], known))
+        return np.array(positions, np.int64)
 
     def amounts(self, *, blank: float | None = None, largest: float = LARGEST_AMOUNT) -> Floats:
         """The cells as money: finite and not negative. `blank` stands in for an empty cell."""
@@ -191,11 +199,24 @@ def as_text(cell: object) -> str | None:
     return "" if math.isnan(number) else str(int(number)) if number.is_integer() else repr(number)
 
 
+def composed(id_: str) -> str:
+    """One spelling for ids that look alike: macOS stores an accent apart from its letter, and Windows does not."""
+    return unicodedata.normalize("NFC", id_)
+
+
 def near_miss(unknown: str, known: Mapping[str, int]) -> str:
     """A hint where a known id differs only by case, spaces or leading zeros."""
     wanted = unknown.strip().lstrip("0").casefold()
     close = next((id_ for id_ in known if id_.strip().lstrip("0").casefold() == wanted), None)
     return f" ({shown(close)} is, but ids are compared exactly)" if close else ""
+
+
+def _looked_up(ids: Sequence[Any], known: Mapping[str, int]) -> Longs:
+    return np.fromiter(map(known.__getitem__, ids), np.int64, len(ids))
+
+
+def _survive_trimming(ids: Mapping[str, int]) -> bool:
+    return all(id_ == id_.strip() and not id_.startswith("'") for id_ in ids)
 
 
 def _as_number(cell: object) -> float | None:

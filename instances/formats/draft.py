@@ -1,5 +1,6 @@
 """An instance as columns of the user's ids: what JSON, tables and graphs all come down to."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,10 +8,10 @@ from itertools import chain, count
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Ints
-from boconfl.instances.errors import InputError
+from boconfl.instances.arrays import Floats, Ints, Longs
+from boconfl.instances.errors import InputError, InputWarning
 from boconfl.instances.formats import limits
-from boconfl.instances.formats.column import Column, near_miss
+from boconfl.instances.formats.column import Column, composed
 from boconfl.instances.formats.text import shown
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
@@ -49,15 +50,16 @@ class Draft:
         """The validated instance."""
         limits.require_at_most(len(self.edges[0]), limits.MOST_ROWS, "edges")
         limits.require_at_most(len(self.assignments[0]), limits.MOST_ROWS, "assignments")
-        tails, heads = self.edges[0].ids(), self.edges[1].ids()
-        nodes = self._nodes(tails, heads)
+        nodes = self._nodes()
         root = self._root(nodes)
         facilities = dict(zip(self.facilities[0].ids(distinct=True), count()))
         customers = dict(zip(self.customers[0].ids(distinct=True), count()))
+        tails, heads = (end.positions_in(nodes, "nodes") for end in self.edges[:2])
+        self._warn_of_unlisted(np.column_stack([tails, heads]), list(nodes))
         return Instance.from_arrays(
             nodes=list(nodes),
             root_index=root,
-            edges=([nodes[u] for u in tails], [nodes[v] for v in heads], self.edges[2].amounts()),
+            edges=(tails, heads, self.edges[2].amounts()),
             facilities=(self.facilities[0].positions_in(nodes, "nodes"), self.facilities[1].amounts()),
             customers=list(customers),
             revenues=self.customers[1].amounts(),
@@ -72,17 +74,30 @@ class Draft:
             assumptions=self.assumptions,
         )
 
-    def _nodes(self, tails: list[str], heads: list[str]) -> dict[str, int]:
+    def _nodes(self) -> dict[str, int]:
         listed = self.nodes.ids(distinct=True) if self.nodes else []
         placed = self.positions[0].ids() if self.positions else []
-        ends = chain.from_iterable(zip(tails, heads, strict=True))
-        return dict(zip(dict.fromkeys(chain(listed, ends, self.facilities[0].ids(), placed)), count()))
+        ends = chain.from_iterable(zip(self.edges[0].ids(), self.edges[1].ids(), strict=True))
+        ids = list(dict.fromkeys(chain(listed, ends, self.facilities[0].ids(), placed)))
+        if not all(map(str.isascii, ids)):
+            first = {composed(id_): id_ for id_ in reversed(ids)}
+            ids = listed + [id_ for id_ in ids[len(listed) :] if first[composed(id_)] == id_]
+        return dict(zip(ids, count()))
+
+    def _warn_of_unlisted(self, ends: Longs, ids: list[str]) -> None:
+        """Where most nodes are listed, an end that is not is likelier a slip than a node."""
+        listed = len(self.nodes or ())
+        rows, sides = np.nonzero(ends >= listed)
+        if len(rows) and listed >= 2 * (len(ids) - listed):
+            unlisted = ids[ends[rows[0], sides[0]]]
+            notice = f"{shown(unlisted)} is not among the listed nodes, and was taken as a new one"
+            more = f"; so were {others:,} more" if (others := len(np.unique(ends[rows, sides])) - 1) else ""
+            warnings.warn(f"{self.edges[0].place(int(rows[0]))}: {notice}{more}", InputWarning, stacklevel=2)
 
     def _root(self, nodes: dict[str, int]) -> int:
         (root,) = self.root.ids()
-        if root not in nodes and len(self.edges[0]):
-            cause = f"the root {shown(root)} is not among the nodes"
-            raise self.root.error(0, cause + near_miss(root, nodes))
+        if len(self.edges[0]):
+            return int(self.root.positions_in(nodes, "nodes")[0])
         return nodes.setdefault(root, len(nodes))
 
     def _geography(self, nodes: Mapping[str, int], customers: Mapping[str, int]) -> Geography | None:
@@ -141,7 +156,7 @@ class Draft:
 
 def require_version(form: object, version: object) -> None:
     """Refuse another kind of file, and one that a later release wrote."""
-    if form != FORMAT:
+    if not isinstance(form, str) or form != FORMAT:
         raise InputError(f"its format is {shown(form)}, not {FORMAT!r}")
     if isinstance(version, bool) or not isinstance(version, int | float | str):
         version = shown(version)

@@ -30,7 +30,7 @@ def is_graph(source: object) -> bool:
 def holds_instance(graph: Any) -> bool:
     """Whether a graph names facilities or prizes, which a street map does not."""
     marked = any("opening_cost" in data or "prize" in data for _, data in graph.nodes(data=True))
-    return marked or graph.graph.get("format") == FORMAT
+    return marked or as_text(graph.graph.get("format")) == FORMAT
 
 
 def graph_draft(graph: Any, root: Column | None) -> Draft:
@@ -68,8 +68,8 @@ def graph_draft(graph: Any, root: Column | None) -> Draft:
         customer_nodes=_columns(drops, "node", "customer", "drop node") if drops else None,
         bends=_columns(bends, "edge", "node", "node", "x", "y"),
         lonlat=graph.graph.get("lonlat") is True,
-        name=as_text(graph.graph.get("name")) or "",
-        credit=as_text(graph.graph.get("credit")) or "",
+        name=single(as_text(graph.graph.get("name")), "name", '"name"').texts()[0],
+        credit=single(as_text(graph.graph.get("credit")), "credit", '"credit"').texts()[0],
         assumptions=json_form.assumptions_in(graph.graph),
     )
 
@@ -135,10 +135,11 @@ def _links(graph: Any, ids: Mapping[Any, str], homes: Mapping[Any, Any]) -> tupl
     for u, v, data in graph.edges(data=True):
         if u in homes and v in homes:
             raise InputError(f"edge {shown((u, v))} joins two customers; give a core node a 'prize' instead")
-        if u in homes or data.get("bends_from", u) == v:
+        if u in homes or ("bends_from" in data and _id(data["bends_from"]) == ids[v]):
             u, v = v, u
         (assignments if v in homes else edges).append(((u, v), ids[u], ids[v], data.get(priced)))
-        bends += [((u, v), ids[u], ids[v], *_point(bend, (u, v))) for bend in data.get("bends", ())]
+        line = data.get("bends", ())
+        bends += [((u, v), ids[u], ids[v], *_point(bend, (u, v))) for bend in (line if np.iterable(line) else [line])]
     return edges, assignments, bends
 
 
@@ -160,7 +161,7 @@ def _positions(nodes: Mapping[Any, _Attributes], ids: Mapping[Any, str]) -> Trip
 
 
 def _root(graph: Any, core: Mapping[Any, _Attributes]) -> Column:
-    marked = [node for node, data in core.items() if data.get("root") in (True, "true", "True")]
+    marked = [node for node, data in core.items() if str(data.get("root")).lower() in ("true", "1", "1.0")]
     roots = [graph.graph["root"]] if "root" in graph.graph else marked
     if len(roots) != 1:
         cause = f"{len(roots)} nodes are marked as the root" if roots else "there is no root"

@@ -29,6 +29,28 @@ COST = names("cost costs price totalcost capex expense kosten cout coste costo")
 REVENUE = names("revenue revenues prize income profit value annualrevenue expectedrevenue umsatz erlos revenu")
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]|[\s_-]+(in[\s_-]+)?(eur|euros?|usd|gbp|chf|[€$£])\s*$")
+_MONEY = r"(?:eur|euros?|usd|gbp|chf|[€$£¥])"
+_BARE_UNIT = re.compile(rf"\(\D*\)|\[\D*\]|(in )?[km]?{_MONEY}( ?/ ?[a-z]+)?|k?m|°|deg|degrees|-", re.IGNORECASE)
+_SCALE = re.compile(
+    rf"(?<![a-z])([kmt]|mio\.?|tsd\.?) ?{_MONEY}|{_MONEY} ?[km]\b|(?<![0-9])1?000"
+    r"|thousand|million|(/ ?|per )(k?m|met(er|re))\b",
+    re.IGNORECASE,
+)
+
+
+def is_units(row: Sequence[object]) -> bool:
+    """Whether this row under a header gives only the columns' units."""
+    cells = [text for cell in row if (text := str(cell).strip())]
+    return all(map(_BARE_UNIT.fullmatch, cells)) and bool(re.search(rf"[(\[]|{_MONEY}", "".join(cells), re.IGNORECASE))
+
+
+def is_scaled(heading: object) -> bool:
+    """Whether a heading's unit is thousands, millions or a rate by length.
+
+    >>> is_scaled("Cost (k€)"), is_scaled("cost [EUR/m]"), is_scaled("Cost EUR")
+    (True, True, False)
+    """
+    return _SCALE.search(str(heading)[:200]) is not None
 
 
 def normalised(heading: object) -> str:

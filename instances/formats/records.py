@@ -23,12 +23,16 @@ def object_grid(source: Any, place: str, layout: Layout) -> Grid:
         header, rows = _from_frame(source, layout)
     elif isinstance(source, Mapping):
         header, rows = _from_mapping(source, layout)
-    elif isinstance(source, Iterable) and not isinstance(source, str | bytes):
+    elif np.iterable(source) and not isinstance(source, str | bytes):
         header, rows = _from_rows(list(source), layout)
     else:
         raise InputError(f"expected a DataFrame or a list of records, not {shown(source)}")
     layout.require(header)
     return Grid(place, header, 1, iter(rows), "")
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _from_frame(frame: Any, layout: Layout) -> tuple[list[Any], Iterable[Any]]:
@@ -55,7 +59,7 @@ def _cells(column: Any) -> list[Any]:
 
 def _from_mapping(source: Mapping[Any, Any], layout: Layout) -> tuple[list[Any], Iterable[Any]]:
     values = list(source.values())
-    if values and all(isinstance(value, list | tuple | np.ndarray) for value in values):
+    if values and all(map(_is_list, values)):
         if len(set(map(len, values))) > 1:
             raise InputError("its columns differ in length")
         return list(source), zip(*values, strict=True)
@@ -70,7 +74,7 @@ def _from_rows(rows: list[Any], layout: Layout) -> tuple[list[Any], Iterable[Any
         header = list(dict.fromkeys(chain.from_iterable(rows)))
         return header, (list(map(row.get, header)) for row in rows)
     for number, row in enumerate(rows, 1):
-        if not isinstance(row, list | tuple | np.ndarray):
+        if not _is_list(row):
             raise InputError(f"row {number}: expected a record or a tuple, not {shown(row)}")
     width = max(map(len, rows), default=0)
     return list(layout.wanted)[: max(width, len(layout.required))], rows

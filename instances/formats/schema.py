@@ -4,7 +4,7 @@ import re
 
 from boconfl.instances.formats.headers import COST, ID, REVENUE, Layout, X, Y, names, normalised
 
-_AS_ID = ("id", "name")
+_AS_ID = ("id", "name", "number", "no", "nr")
 _NODE = names("node vertex junction", *_AS_ID)
 _FACILITY = names("facility cabinet site splitter hub", *_AS_ID)
 _CUSTOMER = names("customer home client household house premise premises subscriber building", *_AS_ID)

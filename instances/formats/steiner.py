@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.arrays import Floats, Longs
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import limits
 from boconfl.instances.formats.column import Column
@@ -45,7 +45,7 @@ class SteinerProblem:
             customers=[str(node + 1) for node in sites.tolist()],
             revenues=self.prizes.amounts() if self.prizes else np.ones(len(sites)),
             assignments=(each, each, free),
-            geography=None if (at := self._places()) is None else Geography(at[kept], at[sites]),
+            geography=None if (at := self._places(kept)) is None else Geography(at, at[kept.searchsorted(sites)]),
         )
 
     def _root(self, named: Column | None) -> int:
@@ -57,12 +57,14 @@ class SteinerProblem:
             )
         return int(node_positions(root, self.size)[0])
 
-    def _places(self) -> Floats | None:
+    def _places(self, kept: Longs) -> Floats | None:
         if not self.positions or not self.positions[0]:
             return None
         nodes, x, y = self.positions
-        places = np.full((self.size, 2), np.nan)
-        places[node_positions(nodes, self.size)] = np.column_stack([x.coordinates(), y.coordinates()])
+        placed, points = node_positions(nodes, self.size), np.column_stack([x.coordinates(), y.coordinates()])
+        wanted = np.isin(placed, kept)
+        places = np.full((len(kept), 2), np.nan)
+        places[kept.searchsorted(placed[wanted])] = points[wanted]
         return places
 
 

@@ -1,6 +1,7 @@
 """One table, from a CSV file, a sheet, a DataFrame or records, as named columns."""
 
 import os
+import re
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,13 +17,17 @@ from boconfl.instances.formats import limits, numbers
 from boconfl.instances.formats.column import Column, Notation
 from boconfl.instances.formats.delimited import csv_grid
 from boconfl.instances.formats.grid import Grid
-from boconfl.instances.formats.headers import Layout, normalised
+from boconfl.instances.formats.headers import Layout, is_scaled, is_units, normalised
 from boconfl.instances.formats.records import object_grid
 from boconfl.instances.formats.text import collector_paused, decoded, naming, read_bytes, shown
 from boconfl.instances.formats.workbook import Workbook, is_workbook
 
-_NUMERIC = ("cost", "revenue", "lost_revenue", "x", "y")
-_ROWS_AT_A_TIME = 20_000
+_AMOUNTS = ("cost", "revenue", "lost_revenue")
+_NUMERIC = (*_AMOUNTS, "x", "y")
+_SPLIT = re.compile(r"\D*[0-9.]+,[0-9][0-9.]*\D*")
+_QUOTE_IT = "a number with a comma needs quotes, or semicolons between the cells"
+# Few enough to stay in the processor's cache.
+_ROWS_AT_A_TIME = 4_000
 
 
 class Table:
@@ -78,13 +83,19 @@ class Table:
         positions = _positions(grid, self._layout)
         if self._cells and positions.keys() != self._cells.keys():
             raise InputError(f"its columns differ from those of {self.place}")
+        _warn_of_scale(grid, grid.header, positions)
         for name, position in positions.items():
             self._cells.setdefault(name, [])
             self._headings[name] = normalised(grid.header[position])
-        # Ids repeat, and one string for each keeps a million homes in memory.
-        shared: dict[str, str] = {}
         first = grid.first_row
         while batch := list(islice(grid.body, _ROWS_AT_A_TIME)):
+            if first == grid.first_row and grid.separator and is_units(batch[0]):
+                _warn_of_scale(grid, batch[0], positions)
+                batch[0] = ()
+            if grid.separator == ",":
+                _refuse_split_numbers(batch, first, grid, positions)
+            # Ids repeat, and sharing their strings keeps a million homes in memory.
+            shared: dict[str, str] = {}
             rows, kept = _filled_rows(batch, first, grid)
             self._batches.append((self._length, grid.place, first + kept))
             for name, position in positions.items():
@@ -135,6 +146,25 @@ def _positions(grid: Grid, layout: Layout) -> dict[str, int]:
     return positions
 
 
+def _warn_of_scale(grid: Grid, headings: Sequence[Any], positions: Mapping[str, int]) -> None:
+    for name, position in positions.items():
+        if name in _AMOUNTS and position < len(headings) and is_scaled(headings[position]):
+            notice = f"the numbers under {shown(headings[position])} are taken as they stand, and not multiplied"
+            warnings.warn(f"{grid.place}: {notice}", InputWarning, stacklevel=2)
+
+
+def _refuse_split_numbers(batch: list[Sequence[Any]], first: int, grid: Grid, positions: Mapping[str, int]) -> None:
+    """An unquoted 1,234 before an empty last cell overflows nothing, and shows only in its row's length."""
+    lengths = [length for length in set(map(len, batch)) if length >= len(grid.header)]
+    if len(lengths) < 2:
+        return
+    usual = min(lengths)
+    for index, row in enumerate(batch):
+        for name, at in positions.items() if len(row) > usual else ():
+            if name in _AMOUNTS and _SPLIT.fullmatch(text := ",".join(row[at : at + 2])):
+                raise InputError(f"row {first + index}: {text!r} is two cells; {_QUOTE_IT}")
+
+
 def _is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
@@ -163,5 +193,5 @@ def _refuse_overflow(row: Sequence[Any], width: int, number: int, grid: Grid) ->
     """A cell past the header is a note if the header leaves room for one, and else a split value."""
     if len(row) <= len(grid.header) and not str(row[width]).strip()[0].isdigit():
         return
-    hint = "; a number with a comma needs quotes, or semicolons between the cells" * (grid.separator == ",")
+    hint = f"; {_QUOTE_IT}" * (grid.separator == ",")
     raise InputError(f"row {number}: it has {len(row)} cells, but the header has {width}{hint}")

@@ -70,7 +70,8 @@ def holds_tables(data: Mapping[Any, Any]) -> bool:
     """Whether a mapping holds tables by name, and is not the JSON form."""
     values = [data.get(name) for name in schema.REQUIRED]
     records = any(isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping) for rows in values)
-    listed = isinstance(data.get("customers"), list | tuple) and "format" not in data
+    unlike_json = isinstance(data.get("customers"), list | tuple) or isinstance(data.get("edges"), Mapping)
+    listed = unlike_json and "format" not in data
     return records or listed or any(is_frame(value) or hasattr(value, "adj") for value in values)
 
 
@@ -87,7 +88,7 @@ def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | N
     if not root and data.get("root") is not None:
         root = single(data["root"], "root", '"root"')
     draft = _draft(tables, root)
-    return replace(draft, name=as_text(data.get("name")) or draft.name)
+    return replace(draft, name=single(as_text(data.get("name")), "name", '"name"').texts()[0] or draft.name)
 
 
 def _unless_notes(table: str) -> AbstractContextManager[None]:
@@ -159,7 +160,7 @@ def _root(nodes: Table | None) -> Column:
     if nodes is None:
         raise InputError(f"there is no root; {advice}")
     flags = nodes["root"]
-    marked = [index for index, cell in enumerate(flags.cells) if cell not in ("", None) and _is_true(flags, index)]
+    marked = [index for index, cell in enumerate(flags.cells) if cell is not None and _is_true(flags, index)]
     if not marked:
         raise InputError(f"{nodes.place}: no row is the root; {advice}")
     if len(marked) > 1:

@@ -30,6 +30,7 @@ _MARKS = (
 _PACKED_ENDINGS = (".gz", ".bz2", ".xz")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 _CHUNK = 2**22
+_STRAY = re.compile("[\udc80-\udcff]+")
 
 
 @contextmanager
@@ -70,6 +71,8 @@ def read_bytes(path: PathLike) -> bytes:
                 data = _drained(file, limits.MOST_BYTES)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
+        except UnicodeError:
+            raise InputError("cannot be read: no file can have this name") from None
         return _unpacked(data)
 
 
@@ -165,9 +168,27 @@ def _require_text(is_text: bool) -> None:
         raise InputError("it holds binary data, not text in a format that boconfl reads")
 
 
+def _with_stray_bytes(data: bytes, place: object) -> str | None:
+    """UTF-8 into which a little Windows text was pasted. As a code page, all its other accents would be garbled."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(sound := data.decode("utf-8", "ignore"))
+    if strays > len(sound) - len(sound.encode("ascii", "ignore")) or not (first := _STRAY.search(text)):
+        return None
+    line = text.count("\n", 0, first.start()) + 1
+    warnings.warn(
+        f"{place}, line {line}: bytes that are not UTF-8, as the rest is, were read as Windows-1252; "
+        "if the whole file is in a code page, name it with --encoding",
+        InputWarning,
+        stacklevel=2,
+    )
+    return _STRAY.sub(lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
+
+
 def _in_code_page(data: bytes, place: object, encoding: str | None) -> str:
     _require_text(bool(encoding) or b"\0" not in data)
     require_encoding(encoding)
+    if not encoding and (mended := _with_stray_bytes(data, place)):
+        return mended
     try:
         text = data.decode(encoding or "cp1252")
     except UnicodeError as error:

@@ -25,7 +25,7 @@ class Tokens:
     def column(self, indices: Longs, what: str) -> Column:
         """The words at these indices."""
         cells = list(map(self.words.__getitem__, indices.ravel().tolist()))
-        return Column(cells, what, lambda i: f"line {self.line(indices.flat[i])}", self._notation)
+        return Column(cells, what, lambda i: f"line {self.line(int(indices.flat[i]))}", self._notation)
 
     def amounts(self, indices: Longs, what: str) -> Floats:
         """The amounts at these indices, in their shape."""

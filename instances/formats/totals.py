@@ -25,7 +25,8 @@ def drop_totals(tables: Mapping[str, Table]) -> None:
 def _ends_in_total(name: str, table: Table, assignments: Table) -> bool:
     *keys, amount = schema.LAYOUTS[name].required
     words = ["" if (cell := table[key].cells[-1]) is None else str(cell).strip() for key in keys]
-    if headers.normalised("".join(words)) not in _TOTAL:
+    label = "".join(words)
+    if not label[:1].isalpha() or headers.normalised(label) not in _TOTAL:
         return False
     if name not in _ASSIGNED_AS:
         return not all(words)
