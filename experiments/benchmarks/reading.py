@@ -1,5 +1,6 @@
 """How fast each format is read."""
 
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -12,6 +13,8 @@ from boconfl.instances import generators
 
 _MAPS = ("geojson", "osm", "osm.pbf", "graphml")
 _FORMATS = ("json", "json.gz", "tables", "xlsx", "stp", *_MAPS)
+# One reading of a tenth is too short to time alone.
+_REPEATS = 3
 
 
 def reading(bench: Bench) -> Findings:
@@ -30,11 +33,15 @@ def _read_seconds(form: str, homes: int, seed: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "town" if form == "tables" else f"town.{form}")
         options = _write(form, homes, seed, path)
-        started = time.perf_counter()
-        instance = boconfl.read(path, **options)
-        seconds = time.perf_counter() - started
+        return statistics.median(_read_once(path, options, homes) for _ in range(_REPEATS))
+
+
+def _read_once(path: Path, options: dict[str, Any], homes: int) -> float:
+    started = time.perf_counter()
+    instance = boconfl.read(path, **options)
+    seconds = time.perf_counter() - started
     if len(instance.customers) != homes:
-        raise RuntimeError(f"{form}: {len(instance.customers):,} of {homes:,} homes were read")
+        raise RuntimeError(f"{path.name}: {len(instance.customers):,} of {homes:,} homes were read")
     return seconds
 
 
