@@ -53,7 +53,7 @@ class Problem:
     def edge_values(self, values: Floats) -> Floats:
         """The arcs' values, carried over to the edges of the instance."""
         links = np.bincount(self.link_of_arc, values[: len(self.link_of_arc)])
-        return np.minimum(np.append(links, 0.0)[self.link_of_edge], 1.0)
+        return np.append(np.minimum(links, 1.0), 0.0)[self.link_of_edge]
 
 
 def problem_of(instance: Instance) -> Work[Problem]:

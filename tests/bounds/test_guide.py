@@ -6,6 +6,7 @@ import numpy as np
 import oracle
 import pytest
 
+import boconfl
 from boconfl.bounds import guide as guide_module
 from boconfl.bounds.guide import Guide
 from boconfl.instances.backbone import ROOT_ALONE
@@ -62,6 +63,50 @@ def test_the_bound_is_under_brute_force_whatever_the_amounts(seed):
     front = oracle.brute_force(data)
     guide, _ = guided(Instance.from_dict(data), front[:1])
     assert_under(guide.bound(), front)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_holds_for_amounts_that_have_no_tick(seed):
+    data = oracle.random_data(seed)
+    for row in data["edges"] + data["assignments"]:
+        row[2] *= math.pi
+    data["customers"] = {home: revenue / 7 for home, revenue in data["customers"].items()}
+    front = oracle.brute_force(data)
+    assert_under(guided(Instance.from_dict(data), front)[0].bound(), front)
+
+
+@pytest.mark.parametrize("path", oracle.SMALL[3::8], ids=lambda path: path.stem)
+def test_the_bound_is_valid_wherever_the_work_stops(path):
+    instance, front = case(path)
+    guide, asked = Guide(instance), itertools.count(1)
+    for _ in range(60):
+        guide.step(np.array(front), lambda _: ROOT_ALONE, lambda: next(asked) % 23 == 0)
+        assert_under(guide.bound(), front)
+
+
+def test_a_town_too_large_for_the_lp_gets_short_steps_a_bound_and_hints_from_its_backbones(monkeypatch):
+    monkeypatch.setattr(guide_module, "_STEP", 0.05)
+    monkeypatch.setattr(guide_module, "_WINDOW_ALLOWANCE", 0.02)
+    instance = boconfl.generators.town(4000, seed=1)
+    found = boconfl.solve(instance, lp_guide=False, phase2=False, shaking=False, max_points=200)
+    guide, hint = Guide(instance), None
+    while hint is None and not guide.finished:
+        before = guide.work
+        hint = guide.step(found.points, found.front.backbone, never)
+        assert guide.work - before < 0.15
+    assert (len(hint.facilities), len(hint.edges)) == (len(instance.facilities), len(instance.edge_costs))
+    assert hint.facilities.sum() >= 1
+    assert_under(guide.bound(), found.points)
+    assert guide.bound().gap(found.points) < 0.2
+
+
+@pytest.mark.parametrize(("name", "target"), [("c10-gs250a-1", 0.01), ("c05-mp1", 0.06)])
+def test_a_few_steps_prove_a_small_gap_on_the_large_cases(shared, name, target):
+    path = shared / "cases" / "large" / f"{name}.json.gz"
+    front = oracle.known_front(path)
+    guide, _ = guided(boconfl.read(path), front, steps=3)
+    assert_under(guide.bound(), front)
+    assert guide.bound().gap(np.array(front)) <= target
 
 
 @pytest.mark.parametrize("path", oracle.SMALL[::4], ids=lambda path: path.stem)
