@@ -86,10 +86,10 @@ def _stretches(result: Result) -> list[dict[str, Any]]:
 def _proof_lines(result: Result, stretches: list[dict[str, Any]]) -> list[str]:
     if result.complete:
         return ["Complete: this is proved to be the whole exact front. Gap 0%."]
-    if result.least_cost(result.points[-1, 1]) > 0 or result.gap < 1:
+    if result.least_cost(result.points[-1, 1]) > 0 or result.gap == 0:
         lines = [f"Gap {100 * result.gap:.3g}%: at most this share of the exact front's hypervolume is missing."]
     else:
-        lines = ["Gap 100%: no bound was proved."]
+        lines = [f"Gap {100 * result.gap:.3g}%: no bound was proved, so this is measured against a cost of 0."]
     if stretches:
         spans = [" to ".join(map(amount, dict.fromkeys(stretch["costs"]))) for stretch in stretches]
         more = f"; and {len(spans) - _MOST_STRETCHES:,} more" if len(spans) > _MOST_STRETCHES else ""

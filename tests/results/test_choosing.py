@@ -110,6 +110,13 @@ def test_least_cost_is_zero_where_nothing_is_proved():
     assert random_result(bound=Bound(lines=np.array([[2.0, 20.0]]))).least_cost(3) == pytest.approx(14)
 
 
+def test_the_summary_tells_a_proved_gap_from_one_against_nothing():
+    unproved = "no bound was proved"
+    assert unproved in summary_lines(random_result())[-1]
+    last = random_result().points[-1]
+    assert unproved not in summary_lines(random_result(bound=Bound(steps=np.array([last + [0, 1]]))))[-1]
+
+
 def test_points_cannot_be_changed_even_in_another_process():
     result = pickle.loads(pickle.dumps(boconfl.Interrupted(random_result()))).result
     with pytest.raises(ValueError, match="read-only"):
