@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
 from boconfl import plots
 from boconfl.experiments.study.folder import Folder
 from boconfl.experiments.study.summaries import varies_delta
-from boconfl.plots.style import BLUE, line_style, literal
+from boconfl.plots.style import BLUE, legend, line_style, literal
 
 _LABELS = {
     "seconds": ("seconds", "run time, s"),
@@ -20,6 +21,7 @@ _LABELS = {
     "epsilon": ("epsilon", "epsilon against the best known front"),
 }
 _MOST_FRONTS = 6
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 
 
 def figures(runs: pd.DataFrame, folder: Folder) -> Iterator[tuple[str, Callable[[Axes], object]]]:
@@ -47,7 +49,11 @@ def _by_delta(runs: pd.DataFrame, column: str, label: str, ax: Axes) -> None:
     ax.set(xscale="log", yscale="linear" if column == "percent" else "log", xlabel="Δ", ylabel=label)
     ax.set_xticks(deltas, [f"{delta:g}" for delta in deltas])
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    if ax.get_yscale() == "log":
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.legend(**_BESIDE)
 
 
 def _by_configuration(runs: pd.DataFrame, column: str, label: str, ax: Axes) -> None:
@@ -71,4 +77,5 @@ def _fronts(runs: pd.DataFrame, folder: Folder, ax: Axes) -> None:
     shown = ranked.iloc[np.linspace(0, len(ranked) - 1, min(len(ranked), _MOST_FRONTS)).astype(int)]
     fronts = {run.configuration: folder.front(run.instance, run.configuration, run.seed) for run in shown.itertuples()}
     plots.plot_fronts(fronts, ax=ax)
+    legend(ax, [], **_BESIDE)  # Poor fronts run through the corner where it would stand.
     ax.set_title(literal(runs.instance.iloc[0]))

@@ -45,6 +45,8 @@ def varies_delta(runs: pd.DataFrame) -> bool:
 
 
 def _summary(runs: pd.DataFrame) -> Table:
+    # A peer that refused a model as too large must not pass for one that ran and lost.
+    unusual = [status for status in runs.status.unique() if status not in ("finished", "time limit", FAILED)]
     rows = [
         {
             "configuration": name,
@@ -52,6 +54,7 @@ def _summary(runs: pd.DataFrame) -> Table:
             "failed": int((group.status == FAILED).sum()),
             "cap, s": group.time_limit.max(),
             "hit the cap": int((group.status == "time limit").sum()),
+            **{status: int((group.status == status).sum()) for status in unusual},
             "median seconds": group.seconds.median(),
             "median points": group.points.median(),
             "mean hypervolume %": group.percent.mean(),
@@ -76,6 +79,9 @@ def _by_instance(runs: pd.DataFrame, column: str) -> list[dict[str, Any]]:
 
 
 def _ranges(runs: pd.DataFrame, published: Ranges) -> Table:
+    """Relative to the best run of classic, as the published ranges are, so hybrid can pass 100."""
+    best = runs.instance.map(runs[runs.method == "classic"].groupby("instance").percent.max())
+    runs = runs.assign(percent=100 * runs.percent / best)[best > 0]
     rows = []
     for family, members in runs.groupby("family", sort=False):
         hybrid = members[members.method == "hybrid"]
@@ -87,7 +93,7 @@ def _ranges(runs: pd.DataFrame, published: Ranges) -> Table:
             if label in published:
                 rows.append({"Δ": f"{label}, published", **published[label]})
             rows.append({"Δ": f"{label}, runs at the cap", **{d: _capped(each) for d, each in steps}})
-    return Table("Hypervolume in percent of the best run on the instance: the range in each family", rows)
+    return Table("Hypervolume in percent of classic's best run on the instance: the range in each family", rows)
 
 
 def _range(values: pd.Series) -> str:

@@ -103,7 +103,9 @@ def test_the_report_has_its_tables_and_figures(home, command, rows_of):
     assert command("report", home / "out").exit_code == 0
     runs, tables = rows_of(home / "out/results.csv"), home / "out/tables"
     ranges = {row["Δ"]: row for row in rows_of(tables / "ranges.csv")}
-    shares = [100 * float(r["relative_hypervolume"]) for r in runs if (r["delta"], r["phase2"]) == ("0.5", "True")]
+    best = max(float(r["hypervolume"]) for r in runs if r["method"] == "classic")
+    shares = [100 * float(r["hypervolume"]) / best for r in runs if (r["delta"], r["phase2"]) == ("0.5", "True")]
+    assert ranges["'=cases: both"]["hybrid"] == f"{100 * float(runs[0]['hypervolume']) / best:.0f}"
     assert ranges["'=cases: both"]["0.5"].split("–")[0] == f"{min(shares):.0f}"
     assert ranges["'=cases: both, published"]["0.1"] == "94–98"
     assert ranges["'=cases: both, runs at the cap"]["0.1"] == "0 of 2"
@@ -113,6 +115,13 @@ def test_the_report_has_its_tables_and_figures(home, command, rows_of):
     assert f"numpy {np.__version__}" in (home / "out/report.md").read_text(encoding="utf-8")
     for name in ("seconds", "hypervolume", "points"):
         assert (home / f"out/figures/{name}-by-delta.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_run_that_gave_up_is_counted_as_such(tmp_path, command, rows_of):
+    (record,) = shutil.copytree(STORED, tmp_path / "out").glob("runs/*/*/*.json")
+    record.write_text(record.read_text().replace('"finished"', '"too large"'))
+    assert command("report", tmp_path / "out").exit_code == 0
+    assert rows_of(tmp_path / "out/tables/summary.csv")[0]["too large"] == "1"
 
 
 def test_a_folder_of_version_1_is_still_read(tmp_path, command, rows_of):
