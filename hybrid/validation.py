@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import boconfl
@@ -65,6 +66,7 @@ class Procedure:
     options: dict[str, Any]
 
     def run(self, name: str, instance: Instance) -> Trial:
+        _warm_up(self.options.get("method", "hybrid"))
         shared: dict[str, Any] = {"workers": self.workers, "progress": self.progress}
         runs = {
             seed: boconfl.solve(instance, seed=seed, time_limit=self.time_limit, **shared, **self.options)
@@ -146,6 +148,12 @@ def validate(
         raise boconfl.InputError("a validation needs at least one instance and one seed")
     procedure = Procedure(numbers, time_limit, exact_time_limit, workers, progress, options)
     return Validation.of(procedure.run(each.name or f"instance {i}", each) for i, each in enumerate(read, 1))
+
+
+@cache
+def _warm_up(method: str) -> None:
+    """Solve a hamlet, or the first seed would spend its time limit on loading the kernels."""
+    boconfl.solve(boconfl.generators.town(12, facilities=4, seed=0), method=method, seed=0)
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

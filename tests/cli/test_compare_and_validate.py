@@ -9,6 +9,7 @@ from oracle import CASES, known_front
 from plans import random_result
 
 import boconfl
+from boconfl import validation
 
 TINY = CASES / "awkward" / "junction-pays.json"
 
@@ -91,6 +92,19 @@ def test_validate_names_where_the_heuristic_is_worst(monkeypatch):
     found = boconfl.validate(TINY, seeds=[4, 5])
     assert (found.worst["seed"], found.worst["points_found"], found.worst["epsilon"]) == (5, 3, 1.5)
     assert "seed 5, epsilon 1.500000, at cost 9 and lost revenue 2" in repr(found)
+
+
+def test_validate_loads_the_kernels_before_it_times_a_run(monkeypatch):
+    solve, limits = boconfl.solve, []
+
+    def noted(instance, **options):
+        limits.append(options.get("time_limit"))
+        return solve(instance, **options)
+
+    monkeypatch.setattr(boconfl, "solve", noted)
+    validation._warm_up.cache_clear()
+    boconfl.validate([TINY, TINY], seeds=1, time_limit=5, method="classic")
+    assert limits == [None, 5, 5]
 
 
 def test_validate_says_when_the_exact_front_is_unfinished(cli):

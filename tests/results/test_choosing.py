@@ -113,8 +113,8 @@ def test_least_cost_is_zero_where_nothing_is_proved():
 def test_the_summary_tells_a_proved_gap_from_one_against_nothing():
     unproved = "no bound was proved"
     assert unproved in summary_lines(random_result())[-1]
-    last = random_result().points[-1]
-    assert unproved not in summary_lines(random_result(bound=Bound(steps=np.array([last + [0, 1]]))))[-1]
+    cost, lost = random_result().points[-1]
+    assert unproved not in summary_lines(random_result(bound=Bound(steps=np.array([[cost, lost + 1]]))))[-1]
 
 
 def test_points_cannot_be_changed_even_in_another_process():
