@@ -1,6 +1,5 @@
 """The ε-constraint model's LP, kept between branches, and the line that each of its solves proves."""
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from boconfl.models.formulation import Formulation
 from boconfl.models.highs import Model, SolverError, Status, Stopped
 from boconfl.models.network import Network
 
-P = lambda k, d: float(os.environ.get(k, d))
 # Far above the rounding of the sums in a line, relative to the size of their terms.
 _ROUNDING = 1e-13
 _SPARE_COLUMNS, _SPARE_SHARE = 300, 0.4
@@ -34,8 +32,8 @@ class Line(NamedTuple):
 class Relaxation:
     """The formulation without flows, as arrays that every LP of an instance shares."""
 
-    def __init__(self, instance: Instance, stop: Callable[[], bool]) -> None:
-        self.instance, self.network = instance, Network.of(instance)
+    def __init__(self, instance: Instance, network: Network, stop: Callable[[], bool]) -> None:
+        self.instance, self.network = instance, network
         self.cuts = CutFinder(instance, self.network)
         formulation = Formulation(instance, self.network, stop)
         # The solver sees amounts near 1, whatever the unit of money.
@@ -82,9 +80,9 @@ class EpsilonLP:
         self._first_priced, self._first_cut = int(links.sum()), len(rows)
         self._model = Model(
             presolve="off",
-            simplex_dual_edge_weight_strategy=int(P("EW", 1)),
+            simplex_dual_edge_weight_strategy=1,
             dual_feasibility_tolerance=1e-9,
-            simplex_scale_strategy=int(P("SC", 0)),
+            simplex_scale_strategy=0,
         )
         self._model.add_columns(matrix.costs[self._columns] / relaxation.cost_scale, 0, 1)
         self._model.add_rows(matrix.entries[rows][:, self._columns], matrix.row_lower[rows], matrix.row_upper[rows])
@@ -115,7 +113,7 @@ class EpsilonLP:
     def is_oversized(self, facilities: Bools) -> bool:
         """Whether an LP over just these facilities would be so much smaller that it is worth building."""
         spare = np.diff(self.relaxation.instance.assignment_starts)[self.facilities & ~facilities].sum()
-        return bool(spare > max(_SPARE_COLUMNS, P("SP", _SPARE_SHARE) * len(self._columns)))
+        return bool(spare > max(_SPARE_COLUMNS, _SPARE_SHARE * len(self._columns)))
 
     def restricted(self, facilities: Bools) -> "EpsilonLP":
         """A new, smaller LP that starts with this one's cuts."""

@@ -21,7 +21,7 @@ class Lot(NamedTuple):
 class Agenda:
     """Hands out the run's branches, from both ends of the front inwards, a stretch at a time.
 
-    The end whose present stretch has taken less time goes next. So the easy stretches are proved first, and a
+    The end whose latest stretches have taken less time goes next. So the easy stretches are proved first, and a
     run that is cut short has whole stretches to show. A branch stays in the run until its outcome is in.
     """
 
@@ -41,7 +41,7 @@ class Agenda:
         """At most this many lots, of branches in scope that nobody is working on."""
         waiting, lots = self._waiting(), []
         while waiting and len(lots) < wanted:
-            stretch = min(max(waiting), min(waiting), key=self._seconds.__getitem__)
+            stretch = min(max(waiting), min(waiting), key=self._effort_around)
             lots.append(Lot(stretch, waiting.pop(stretch)))
         while lots and len(lots) < wanted:
             lots.sort(key=lambda lot: len(lot.branches))
@@ -69,6 +69,9 @@ class Agenda:
         ends = np.sort(np.concatenate([[], *(doubt.ends for doubt in doubts)]))
         settled = np.maximum(np.append(starts, end) - np.append(start, ends), 0).sum()
         return float(settled / (end - start)) if end > start else 1.0
+
+    def _effort_around(self, stretch: int) -> float:
+        return sum(self._seconds.get(stretch + step, 0.0) for step in (-1, 0, 1))
 
     def _window(self) -> tuple[float, float]:
         return self._scope.window(self._run.instance, self._run.front)

@@ -1,131 +1,121 @@
-"""The default strategy: branch on facilities, so that one LP settles many points."""
+"""The default strategy: branch on facilities, so that one bound settles many points."""
 
 import numpy as np
 
-from boconfl.exact.doubt import CLOSED, FREE, OPEN, Branch, Fixings
+from boconfl.exact.doubt import CLOSED, FREE, OPEN, Branch
+from boconfl.exact.leaves import Leaves
 from boconfl.exact.lines import Lines
+from boconfl.exact.lps import LPs
 from boconfl.exact.prover import Prover, Stop
 from boconfl.exact.staircase import least_loss
-from boconfl.heuristics.knapsack import Knapsack, Targets
-from boconfl.instances.backbone import Backbone
+from boconfl.exact.tolls import Tolls
+from boconfl.exact.volume import Volume
+from boconfl.heuristics.knapsack import Targets
+from boconfl.instances.arrays import Floats
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_lp import EpsilonLP, Line, P, Relaxation
-from boconfl.models.epsilon_mip import EpsilonMIP
-from boconfl.models.highs import Stopped
+from boconfl.models.epsilon_lp import EpsilonLP, Line
+from boconfl.models.network import Network
 
 _WHOLE = 1e-6
-_ROUND_EVERY = 20
-# Cuts stop when this many rounds have closed less than this share of the distance to the target.
-_ROUNDS, _GAIN = 3, 0.05
-_VIOLATION, _VIOLATION_AT_A_LEAF = 0.02, 1e-5
+_ROUND_PRICES_EVERY, _ROUND_LP_EVERY = 100, 20
+# Where the tree is more than this share of the cost, prices settle too little and every branch gets an LP.
+_HEAVY_TREE = 0.85
+# An LP takes about as long as this many searches for prices, and one more for so many assignments.
+_SEARCHES_AN_LP, _LINKS_A_SEARCH = 2000, 5
 
 
 class Branching(Prover):
-    """Solves a branch's LP at one ε in doubt, drops what the line settles, and splits what it cannot."""
+    """Bounds a branch at one ε in doubt, drops what the line settles, and splits what it cannot.
 
-    def __init__(self, instance: Instance, stop: Stop) -> None:
+    The quick bound, from prices, comes first. The LP is tighter but far slower, so a branch gets one only if
+    its sibling took longer to settle than an LP would.
+    """
+
+    def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        self._relaxation = Relaxation(instance, stop)
-        #: Ever smaller LPs, each over some of the facilities of the one before.
-        self._lps = [EpsilonLP(self._relaxation, self._relaxation.network.sites >= 0)]
-        self._lines = Lines(len(instance.facility_nodes))
+        self._network = Network.of(instance)
+        self._lines, self._tolls = Lines(len(instance.facility_nodes)), Tolls(self._network)
+        self._volume = Volume(instance, self._tolls)
+        self._lps = LPs(self, self._network, self._lines)
+        self._leaves = Leaves(self, self._network, self._tolls)
+        self._patience = _SEARCHES_AN_LP + len(instance.assignment_costs) // _LINKS_A_SEARCH
 
     def explore(self, branch: Branch, stop: Stop) -> list[Branch]:
         self.counts["branches"] += 1
         branch, targets = self._narrowed(branch)
         if branch.doubt.settled:
             return []
-        lp = self._lp_for(branch.fixings)
-        line = self._solve(lp, branch, targets, stop)
-        if line is None:
-            branch, _ = self._narrowed(branch)
-            return [] if branch.doubt.settled else [branch]
-        if not np.any(branch.fixings == FREE):
-            self._close_leaf(branch, self._rounded(lp), line, stop)
+        if branch.is_leaf:
+            return [] if self._leaves.closed_by_tolls(branch) else self._by_lp(branch, targets, stop)
+        if self._suits_prices(targets):
+            return self._by_prices(branch, targets, stop)
+        return self._by_lp(branch, targets, stop)
+
+    def _by_prices(self, branch: Branch, targets: Targets, stop: Stop) -> list[Branch]:
+        self.counts["price searches"] += 1
+        hard = branch.prices is not None and self._volume.searches - branch.prices.search > self._patience
+        target = _most_in_doubt(branch, targets)
+        epsilon = float(targets.losses[target])
+        line, prices = self._volume.line(branch.fixings, epsilon, float(targets.costs[target]), branch.prices)
+        self._lines.add(line)
+        if prices.search % _ROUND_PRICES_EVERY == 1:
+            self._round(branch, prices.opened, self._tolls.paid)
+        branch, targets = self._narrowed(branch._replace(prices=prices))
+        if branch.doubt.settled:
             return []
-        if np.all(np.minimum(lp.opened, 1 - lp.opened) < _WHOLE) or self.counts["branches"] % _ROUND_EVERY == 1:
-            self._fill(self._rounded(lp), branch)
+        if branch.is_leaf or epsilon not in targets.losses:
+            return [branch]
+        if hard:
+            return self._by_lp(branch, targets, stop)
+        chosen = int(np.argmax(np.where(branch.fixings == FREE, prices.opened, -1.0)))
+        return [branch.fixing(chosen, state) for state in (CLOSED, OPEN)]
+
+    def _by_lp(self, branch: Branch, targets: Targets, stop: Stop) -> list[Branch]:
+        lp = self._lps.for_branch(branch, stop)
+        line = self._lps.solve(lp, branch, targets, _most_in_doubt(branch, targets), stop)
+        if line is not None and branch.is_leaf:
+            self._leaves.close(branch, lp.dug, line, stop)
+            return []
+        whole = np.all(np.minimum(lp.opened, 1 - lp.opened) < _WHOLE)
+        if line is not None and (whole or self.counts["LPs"] % _ROUND_LP_EVERY == 0):
+            self._round(branch, lp.opened, lp.dug)
         branch, _ = self._narrowed(branch)
-        return [] if branch.doubt.settled else self._split(branch, lp, line)
+        if branch.doubt.settled:
+            return []
+        return [branch] if line is None or branch.is_leaf else _split(branch, lp, line)
 
     def _narrowed(self, branch: Branch) -> tuple[Branch, Targets]:
         """The branch without what the front and the known lines rule out, and what it would have to reach."""
         doubt, targets = self.staircase.aim(branch.doubt)
         fixings, floors = self._lines.narrow(branch.fixings, targets, doubt.floors)
         left = (floors <= targets.costs) & (targets.losses >= least_loss(self.instance, fixings != CLOSED))
-        narrowed = Branch(fixings, doubt._replace(floors=floors).take(left))
+        narrowed = Branch(fixings, doubt._replace(floors=floors).take(left), branch.prices)
         return narrowed, Targets(targets.losses[left], targets.costs[left])
 
-    def _lp_for(self, fixings: Fixings) -> EpsilonLP:
-        """The smallest kept LP that has the branch's facilities, or a new one if that is far smaller."""
-        usable = fixings != CLOSED
-        while np.any(usable & ~self._lps[-1].facilities):
-            self._lps.pop()
-        if self._lps[-1].is_oversized(usable):
-            self._lps.append(self._lps[-1].restricted(usable))
-        return self._lps[-1]
+    def _suits_prices(self, targets: Targets) -> bool:
+        """Whether there are costs to aim at, and the dearest plan to be beaten is not nearly all tree."""
+        if not 0 < targets.costs[-1] <= targets.costs[0] < np.inf:
+            return False
+        tree = self.front.backbone(self.staircase.covering(targets.losses[0] + self.staircase.step / 2)).edges
+        return bool(self.instance.ticks.edge_costs[tree].sum() < _HEAVY_TREE * targets.costs[0])
 
-    def _solve(self, lp: EpsilonLP, branch: Branch, targets: Targets, stop: Stop) -> Line | None:
-        """Add cuts at the ε that is most in doubt, until they no longer help, and return the last line.
+    def _round(self, branch: Branch, opened: Floats, dug: Floats) -> None:
+        """Try the backbone nearest to a fractional solution, since a better front settles more."""
+        self.fill(self._network.backbone(dug, np.flatnonzero(opened > 0.5).astype(np.int32)), branch)
 
-        None means that the lines have settled that ε, or ruled out enough facilities for a smaller LP.
-        """
-        target = int(np.argmax(targets.costs - branch.doubt.floors))
-        epsilon, leaf = float(targets.losses[target]), not np.any(branch.fixings == FREE)
-        lp.pose(branch.fixings == OPEN, branch.fixings == CLOSED, epsilon)
-        floors = []
-        while not stop():
-            line = lp.solve(stop)
-            self.counts["LPs"] += 1
-            self.counts["iterations"] += lp._model.iterations
-            self._lines.add(line)
-            fixings, raised = self._lines.narrow(branch.fixings, targets, branch.doubt.floors)
-            floors.append(raised[target])
-            missing = targets.costs[target] - floors[-1]
-            if missing < 0 or lp.is_oversized(fixings != CLOSED):
-                return None
-            stalled = (
-                not leaf and len(floors) > _ROUNDS and floors[-1] - floors[-1 - _ROUNDS] <= P("TAIL", _GAIN) * missing
-            )
-            if stalled or not lp.tighten(_VIOLATION_AT_A_LEAF if leaf else _VIOLATION):
-                return line
-        raise Stopped
 
-    def _split(self, branch: Branch, lp: EpsilonLP, line: Line) -> list[Branch]:
-        """Branch on the partly open facility that serves most, or else on the one that is least decided."""
-        free = np.flatnonzero(branch.fixings == FREE)
-        if not len(free):
-            return [branch]
-        opened = lp.opened[free]
-        partly = np.minimum(opened, 1 - opened) > _WHOLE
-        if partly.any():
-            chosen = np.argmax(np.where(partly, lp.served[free] * (1 - opened), -1.0))
-        else:
-            chosen = np.argmin(np.abs(line.slopes[free]))
-        first = OPEN if opened[chosen] > _WHOLE else CLOSED
-        return [branch.fixing(int(free[chosen]), state) for state in (-first, first)]
+def _most_in_doubt(branch: Branch, targets: Targets) -> int:
+    return int(np.argmax(targets.costs - branch.doubt.floors))
 
-    def _rounded(self, lp: EpsilonLP) -> Backbone:
-        return self._relaxation.network.backbone(lp.dug, np.flatnonzero(lp.opened > 0.5).astype(np.int32))
 
-    def _fill(self, backbone: Backbone, branch: Branch) -> Knapsack:
-        """Give the front all that this backbone has to offer where the branch is in doubt."""
-        knapsack = Knapsack(self.instance, backbone)
-        self.offer(knapsack.greedy())
-        self.offer(knapsack.front(self.staircase.aim(branch.doubt)[1]))
-        return knapsack
-
-    def _close_leaf(self, branch: Branch, backbone: Backbone, line: Line, stop: Stop) -> None:
-        """With every facility fixed, all that is left is the cheapest tree and a knapsack."""
-        self.counts["leaves"] += 1
-        knapsack = self._fill(backbone, branch)
-        # The line lies under these customers on any other tree too, so none saves more than the way down to it.
-        on_line = line.value + line.slopes[backbone.facilities].sum()
-        saving = np.min(knapsack.costs + line.weight * knapsack.losses) - on_line
-        targets = self.staircase.aim(branch.doubt)[1]
-        cheapest = knapsack.costs[0] - saving > self.staircase.cheaper(knapsack.costs)[0]
-        if cheapest or np.all(knapsack.least_cost(targets.losses) - saving > targets.costs):
-            return
-        self.counts["tree MIPs"] += 1
-        answer = EpsilonMIP(self.instance, stop, facilities=backbone.facilities).least_sum(0.0, stop)
-        self._fill(answer.optimum(stop)[0], branch)
+def _split(branch: Branch, lp: EpsilonLP, line: Line) -> list[Branch]:
+    """Branch on the partly open facility that serves most, or else on the one that is least decided."""
+    free = np.flatnonzero(branch.fixings == FREE)
+    opened = lp.opened[free]
+    partly = np.minimum(opened, 1 - opened) > _WHOLE
+    if partly.any():
+        chosen = np.argmax(np.where(partly, lp.served[free] * (1 - opened), -1.0))
+    else:
+        chosen = np.argmin(np.abs(line.slopes[free]))
+    first = OPEN if opened[chosen] > _WHOLE else CLOSED
+    return [branch.fixing(int(free[chosen]), state) for state in (-first, first)]

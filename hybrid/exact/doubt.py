@@ -34,16 +34,31 @@ class Doubt(NamedTuple):
         return part.take(part.starts < part.ends)
 
 
+class Prices(NamedTuple):
+    """A price for each customer, and last the weight of revenue; and how far they open each facility."""
+
+    values: Floats
+    opened: Floats
+    #: How many searches their worker had made.
+    search: int
+
+
 class Branch(NamedTuple):
     """The solutions that open and close facilities as `fixings` says, and where they are still in doubt."""
 
     fixings: Fixings
     doubt: Doubt
+    #: A good start for the next bound. It is not saved.
+    prices: Prices | None = None
+
+    @property
+    def is_leaf(self) -> bool:
+        return not np.any(self.fixings == FREE)
 
     def within(self, start: float, end: float) -> list["Branch"]:
         """The part of it in this range of lost revenue: one branch or none."""
         doubt = self.doubt.within(start, end)
-        return [] if doubt.settled else [Branch(self.fixings, doubt)]
+        return [] if doubt.settled else [self._replace(doubt=doubt)]
 
     def cut_at(self, borders: Floats) -> list["Branch"]:
         """Its parts between these rising amounts of lost revenue, which enclose it."""
@@ -56,4 +71,4 @@ class Branch(NamedTuple):
     def fixing(self, facility: int, state: int) -> "Branch":
         fixings = self.fixings.copy()
         fixings[facility] = state
-        return Branch(fixings, self.doubt)
+        return self._replace(fixings=fixings)

@@ -1,4 +1,4 @@
-"""The lines that recent LPs proved. Each holds in every branch, so they often spare the next LP."""
+"""The lines that were proved lately. Each holds in every branch, so they often spare the next bound."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from boconfl.exact.doubt import CLOSED, FREE, OPEN, Fixings
 from boconfl.heuristics.knapsack import Targets
 from boconfl.instances.arrays import Floats
 from boconfl.instances.compiled import inner, kernel
-from boconfl.models.epsilon_lp import Line, P
+from boconfl.models.epsilon_lp import Line
 
-_KEPT = int(P("KEPT", 128))
+_KEPT = 32
 
 
 class _Table(NamedTuple):

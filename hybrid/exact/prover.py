@@ -8,6 +8,8 @@ import numpy as np
 
 from boconfl.exact.doubt import Branch
 from boconfl.exact.staircase import Staircase
+from boconfl.heuristics.knapsack import Knapsack
+from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 
@@ -36,6 +38,13 @@ class Prover(ABC):
         rivals = np.searchsorted(-self.front.points[:, 1], -found.points[:, 1])
         if np.any(found.points[:, 0] < cheapest[rivals]):
             self.begin(Front.merged([self.front, found]))
+
+    def fill(self, backbone: Backbone, branch: Branch) -> Knapsack:
+        """Give the front all that this backbone has to offer where the branch is in doubt."""
+        knapsack = Knapsack(self.instance, backbone)
+        self.offer(knapsack.greedy())
+        self.offer(knapsack.front(self.staircase.aim(branch.doubt)[1]))
+        return knapsack
 
     @abstractmethod
     def explore(self, branch: Branch, stop: Stop) -> list[Branch]:

@@ -1,6 +1,5 @@
 """The state of an exact run, which is all that it takes to go on."""
 
-import os
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +15,7 @@ from boconfl.instances.instance import Instance
 from boconfl.result import Result
 
 _MOST_STRETCHES = 64
-_CUSTOMERS_A_STRETCH = float(os.environ.get("CS", 8))
+_CUSTOMERS_A_STRETCH = 8
 
 
 @dataclass(eq=False)
@@ -64,7 +63,10 @@ def stretch_borders(instance: Instance) -> Floats:
     """Rising amounts of lost revenue, from the least possible to all, that cut the work into stretches.
 
     Each stretch has its own search tree. A narrow one fixes more facilities, and is sooner proved.
+    They are narrowest where nearly everyone is served, since the front bends most there.
     """
     stretches = int(np.clip(len(instance.customers) // _CUSTOMERS_A_STRETCH, 1, _MOST_STRETCHES))
-    borders = np.linspace(least_loss(instance), instance.ticks.total_revenue, stretches + 1)
+    borders = np.interp(
+        np.linspace(0, 1, stretches + 1) ** 2, [0, 1], [least_loss(instance), instance.ticks.total_revenue]
+    )
     return np.unique(np.rint(borders) if instance.ticks.revenue_unit.whole else borders)

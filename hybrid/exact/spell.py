@@ -69,7 +69,7 @@ class Worker:
 
     def _build(self, stop: Stop) -> Prover:
         _, instance, strategy, solver = self.job
-        return Sweep(instance, solver, stop) if strategy == "sweep" else Branching(instance, stop)
+        return Sweep(instance, solver, stop) if strategy == "sweep" else Branching(instance)
 
 
 _here = threading.local()

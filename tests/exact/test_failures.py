@@ -15,6 +15,7 @@ from boconfl.models import epsilon_mip
 from boconfl.models.epsilon_mip import EpsilonMIP
 from boconfl.models.highs import Model, Status
 
+ONLY_LPS = pytest.mark.parametrize("bounds", ["LPs"], indirect=True)
 BOTH = pytest.mark.parametrize("strategy", ["branch", "sweep"])
 
 
@@ -26,7 +27,8 @@ def after(monkeypatch, runs, fault):
 
 @BOTH
 @pytest.mark.parametrize("status", [Status.ERROR, Status.INFEASIBLE, Status.STOPPED])
-def test_a_failing_solver(cold, case, claims_hold, monkeypatch, strategy, status):
+@ONLY_LPS
+def test_a_failing_solver(cold, case, claims_hold, monkeypatch, strategy, status, bounds):
     instance, exact = case("ties-20-8-20-a")
     after(monkeypatch, 4, lambda: status)
     with pytest.warns(boconfl.InputWarning, match=status.value):
@@ -36,7 +38,8 @@ def test_a_failing_solver(cold, case, claims_hold, monkeypatch, strategy, status
 
 
 @BOTH
-def test_ctrl_c_inside_the_solver(cold, case, claims_hold, monkeypatch, strategy):
+@ONLY_LPS
+def test_ctrl_c_inside_the_solver(cold, case, claims_hold, monkeypatch, strategy, bounds):
     instance, exact = case("ties-20-8-20-a")
     after(monkeypatch, 4, lambda: signal.raise_signal(signal.SIGINT) or Status.STOPPED)
     with pytest.raises(boconfl.Interrupted) as caught:
@@ -54,7 +57,8 @@ def test_no_time(case, claims_hold, strategy):
     claims_hold(result, exact)
 
 
-def test_wrong_duals_cost_time_but_no_point(cold, case, monkeypatch):
+@ONLY_LPS
+def test_wrong_duals_cost_time_but_no_point(cold, case, monkeypatch, bounds):
     instance, exact = case("random-20-8-20-b")
     rng, duals = np.random.default_rng(0), Model.duals.fget
     monkeypatch.setattr(Model, "duals", property(lambda self: duals(self) * rng.normal(1, 0.003, self.row_count)))

@@ -10,7 +10,11 @@ import pytest
 
 import boconfl
 from boconfl.exact import weighted_sums
+from boconfl.exact.doubt import CLOSED, FREE
+from boconfl.exact.tolls import Tolls
+from boconfl.exact.volume import Volume
 from boconfl.models.epsilon_mip import available_solvers
+from boconfl.models.network import Network
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
 
@@ -50,17 +54,40 @@ def test_small_cases(cold, path):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_random_instances(cold, seed):
+def test_random_instances(cold, seed, bounds):
     data = oracle.random_data(seed, nodes=8, facilities=5)
     instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force(data)
     assert cold(instance).points.tolist() == exact
-    if seed < 8:
+    if seed < 8 and bounds == "LPs":
         assert cold(instance, strategy="sweep").points.tolist() == exact
 
 
-@pytest.mark.parametrize("strategy", ["branch", "sweep"])
+@pytest.mark.parametrize("name", ["street-30-10-30-a", "cents-30-10-30-b", "ties-30-10-30-a"])
+def test_either_bound_gives_the_front(cold, case, name, bounds):
+    instance, exact = case(name)
+    result = cold(instance)
+    assert result.complete and result.points.tolist() == exact
+    assert ("price searches" in result.statistics) == (bounds != "LPs")
+
+
 @pytest.mark.parametrize("kind", AMOUNTS)
-def test_amounts_that_strain_a_solver(cold, kind, strategy):
+def test_a_line_from_prices_is_under_every_solution(kind):
+    for seed in range(4):
+        data = redrawn(oracle.random_data(seed), *AMOUNTS[kind], random.Random(seed))
+        instance = boconfl.Instance.from_dict(data)
+        network, ticks, exact = Network.of(instance), instance.ticks, np.array(oracle.brute_force(data))
+        costs, losses = ticks.cost_unit.ticks(exact[:, 0]), ticks.revenue_unit.ticks(exact[:, 1])
+        volume, fixings = Volume(instance, Tolls(network)), np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
+        for cost, loss in zip(costs[1:], losses[1:], strict=True):
+            line, _ = volume.line(fixings, loss, cost, None)
+            assert np.all(costs + line.weight * losses >= line.value + np.minimum(line.slopes, 0).sum())
+
+
+@pytest.mark.parametrize(
+    "strategy, bounds", [("branch", "prices"), ("branch", "LPs"), ("sweep", "LPs")], indirect=["bounds"]
+)
+@pytest.mark.parametrize("kind", AMOUNTS)
+def test_amounts_that_strain_a_solver(cold, kind, strategy, bounds):
     for seed in range(6 if strategy == "branch" else 2):
         data = redrawn(oracle.random_data(seed), *AMOUNTS[kind], random.Random(seed))
         result = cold(boconfl.Instance.from_dict(data), strategy=strategy)
@@ -124,17 +151,20 @@ def test_sweep_on_the_solvers_that_pulp_finds(cold, case, solver):
 @pytest.mark.parametrize("ends", [(None, 60), (90, 130), (131.2, 131.3), (150, None)])
 def test_a_range_is_proved_and_is_not_called_complete(cold, case, claims_hold, name, column, ends):
     instance, exact = case("street-20-8-20-a")
-    result = cold(instance, **{name: ends})
     wanted = [point for point in exact if (ends[0] or 0) <= point[column] <= (ends[1] or np.inf)]
-    proved = result.points[result.proved].tolist()
-    assert all(point in proved for point in wanted)
-    assert result.status == "finished" and not result.complete
-    claims_hold(result, exact)
+    for result in cold(instance, **{name: ends}), boconfl.solve_exact(instance, **{name: ends}):
+        proved = result.points[result.proved].tolist()
+        assert all(point in proved for point in wanted) and result.status == "finished"
+        claims_hold(result, exact)
+    # From an empty start, the way to the range may prove everything.
+    assert not result.complete
 
 
-def test_sweep_in_a_range(cold, case, claims_hold):
+def test_sweep_in_a_range(case, claims_hold):
     instance, exact = case("street-20-8-20-a")
-    result = cold(instance, strategy="sweep", losses=(exact[32][1], exact[30][1]))
+    start = boconfl.solve_exact(instance)
+    start = boconfl.Result(instance, start.front, "hybrid", {}, 0.0, "finished")
+    result = boconfl.solve_exact(instance, strategy="sweep", losses=(exact[32][1], exact[30][1]), start_from=start)
     assert result.points[result.proved].tolist() == exact[30:33]
     claims_hold(result, exact)
 

@@ -1,0 +1,168 @@
+"""Lines without an LP: the volume algorithm (Barahona and Anbil) on a price for each customer.
+
+It nears the LP's bound in a small part of the time, but sees the tree only through tolls.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.exact.doubt import CLOSED, OPEN, Fixings, Prices
+from boconfl.exact.tolls import ROUNDING, Tolls
+from boconfl.instances.arrays import Floats, Ints, Longs
+from boconfl.instances.compiled import inner, kernel
+from boconfl.instances.instance import Instance
+from boconfl.models.epsilon_lp import Line
+
+_STEPS, _FIRST_STEPS = 200, 1500
+# Steps aim this far over the target, and end this far over it: a higher line settles the neighbours too.
+_AIM, _ENOUGH = 1.02, 1.005
+# The share of the latest subgradient in the mean.
+_LATEST = 0.1
+# Steps get shorter after this many that gain nothing.
+_FAILURES = 4
+# Facilities that the last prices opened this far get their tolls before the others.
+_LIKELY = 0.3
+
+
+class _Problem(NamedTuple):
+    starts: Longs
+    customers: Ints
+    costs: Floats
+    revenues: Floats
+    #: Each facility's opening cost and toll.
+    fixed: Floats
+    fixings: Fixings
+    usable: Longs
+    epsilon: float
+
+
+class _State(NamedTuple):
+    #: The best prices so far, and those on trial. The last entry is the weight of revenue.
+    best: Floats
+    trial: Floats
+    #: At the trial prices: one less the number of facilities that serve each customer, and which are open.
+    unserved: Floats
+    opened: Floats
+    #: Running means of those two.
+    mean_unserved: Floats
+    mean_opened: Floats
+    direction: Floats
+
+
+class Volume:
+    """Finds a high line at one ε of a branch. The line is a Lagrangian bound, so it holds at any prices."""
+
+    def __init__(self, instance: Instance, tolls: Tolls) -> None:
+        self._instance, self._tolls = instance, tolls
+        self.searches = 0
+
+    def line(self, fixings: Fixings, epsilon: float, target: float, start: Prices | None) -> tuple[Line, Prices]:
+        """A line that tries to pass the cost `target` at `epsilon`, and the prices that prove it."""
+        instance, ticks = self._instance, self._instance.ticks
+        self.searches += 1
+        steps = _FIRST_STEPS if start is None else _STEPS
+        if start is None:
+            weight = target / (ticks.total_revenue - epsilon)
+            start = Prices(weight * np.append(ticks.revenues, 1), np.zeros(len(fixings)), 0)
+        usable = fixings != CLOSED
+        fixed = ticks.opening_costs + self._tolls.shared(fixings == OPEN, usable & (start.opened > _LIKELY), usable)
+        links = instance.assignment_starts, instance.assignment_customers, ticks.assignment_costs
+        problem = _Problem(*links, ticks.revenues, fixed, fixings, np.flatnonzero(usable), epsilon)
+        trial, unserved, mean_unserved, direction = np.zeros((4, len(start.values)))
+        opened, mean_opened, slopes = np.zeros((3, len(fixings)))
+        state = _State(start.values.copy(), trial, unserved, opened, mean_unserved, mean_opened, direction)
+        _climb(problem, state, target, steps)
+        _slopes(problem, state.best, slopes)
+        weight = float(state.best[-1])
+        value = np.minimum(state.best[:-1], weight * ticks.revenues).sum()
+        value -= ROUNDING * (value + weight * epsilon)
+        return Line(weight, float(value), slopes), Prices(state.best, mean_opened, self.searches)
+
+
+@kernel
+def _climb(problem: _Problem, state: _State, target: float, steps: int) -> None:
+    """Step from the best prices along the mean subgradient, until the bound is well past `target`."""
+    for j in range(len(state.best)):
+        state.trial[j] = state.best[j]
+    best = _evaluate(problem, state)
+    _blend(problem, state, 1.0)
+    pace, failures = 0.3, 0
+    for _ in range(steps):
+        if best > _ENOUGH * target:
+            break
+        _step(problem, state, pace * (_AIM * target - best))
+        bound = _evaluate(problem, state)
+        _blend(problem, state, _LATEST)
+        if bound > best:
+            best, pace, failures = bound, min(1.2 * pace, 2.0), 0
+            for j in range(len(state.best)):
+                state.best[j] = state.trial[j]
+        else:
+            failures += 1
+            if failures == _FAILURES:
+                pace, failures = 0.6 * pace, 0
+
+
+@inner
+def _step(problem: _Problem, state: _State, rise: float) -> None:
+    """Set the trial prices. No price passes the customer's weighted revenue; those held there move with the weight."""
+    revenues, weight = problem.revenues, state.best[-1]
+    excess, inertia, norm, mean = -problem.epsilon, 0.0, 1e-9, 0.0
+    for j in range(len(revenues)):
+        mean += revenues[j] / len(revenues)
+        if state.mean_unserved[j] > 0 and state.best[j] >= weight * revenues[j]:
+            excess += revenues[j] * state.mean_unserved[j]
+            inertia += revenues[j] ** 2
+            state.direction[j] = np.inf
+        else:
+            norm += state.mean_unserved[j] ** 2
+            state.direction[j] = state.mean_unserved[j]
+    turn = excess / max(inertia, mean * (problem.epsilon + mean))
+    length = rise / (norm + excess * turn)
+    weight = state.trial[-1] = min(max(weight + length * turn, weight / 2), weight * 2)
+    for j in range(len(revenues)):
+        state.trial[j] = min(max(state.best[j] + length * state.direction[j], 0.0), weight * revenues[j])
+
+
+@inner
+def _evaluate(problem: _Problem, state: _State) -> float:
+    """The bound at the trial prices, in O(links of usable facilities)."""
+    prices = state.trial
+    bound = -prices[-1] * problem.epsilon
+    for j in range(len(problem.revenues)):
+        bound += prices[j]
+        state.unserved[j] = 1.0
+    for facility in problem.usable:
+        slope = problem.fixed[facility] - _gain(problem, prices, facility)
+        state.opened[facility] = slope < 0 or problem.fixings[facility] == OPEN
+        if state.opened[facility]:
+            bound += slope
+            for link in range(problem.starts[facility], problem.starts[facility + 1]):
+                state.unserved[problem.customers[link]] -= problem.costs[link] < prices[problem.customers[link]]
+    return float(bound)
+
+
+@inner
+def _blend(problem: _Problem, state: _State, share: float) -> None:
+    for j in range(len(problem.revenues)):
+        state.mean_unserved[j] += share * (state.unserved[j] - state.mean_unserved[j])
+    for facility in problem.usable:
+        state.mean_opened[facility] += share * (state.opened[facility] - state.mean_opened[facility])
+
+
+@inner
+def _gain(problem: _Problem, prices: Floats, facility: int) -> float:
+    gain = 0.0
+    # Unsigned positions spare Numba's test for negative ones, in the loop that takes most of the time.
+    for link in range(np.uint64(problem.starts[facility]), np.uint64(problem.starts[facility + 1])):
+        gain += max(prices[np.uint32(problem.customers[link])] - problem.costs[link], 0.0)
+    return gain
+
+
+@kernel
+def _slopes(problem: _Problem, prices: Floats, slopes: Floats) -> None:
+    """For the closed facilities too, so that the line holds in every branch."""
+    for facility in range(len(slopes)):
+        gain = _gain(problem, prices, facility)
+        slopes[facility] = problem.fixed[facility] * (1 - ROUNDING) - gain * (1 + ROUNDING)
