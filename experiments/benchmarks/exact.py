@@ -1,6 +1,7 @@
 """The exact solver: right, fast, and how far it reaches."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable
 from statistics import fmean
 
 import numpy as np
@@ -15,7 +16,10 @@ from boconfl.instances import generators
 from boconfl.instances.arrays import Floats
 
 _SAMPLES = 8
-_SIZES = (50, 75, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2400, 3200, 4800)
+_SIZES = {
+    "town": (50, 100, 200, 400, 600, 800, 1000, 1200, 1400, 1600, 2000, 2400, 3200),
+    "random": (50, 100, 150, 200, 250, 300, 350, 400, 500, 600, 800),
+}
 
 
 def exact_small(bench: Bench) -> Findings:
@@ -65,11 +69,8 @@ def exact_medium(bench: Bench) -> Findings:
 
 def exact_reach(bench: Bench) -> Findings:
     """The largest town and random instance proved in 10 minutes, and how much of c05-mp1 in 30."""
-    seed = bench.seed
-    if bench.wants("town"):
-        yield from _climb(bench, "town", (generators.town(size, seed=seed) for size in _SIZES))
-    if bench.wants("random"):
-        yield from _climb(bench, "random", (generators.random(n, n // 4, n, seed=seed) for n in _SIZES))
+    yield from _climb(bench, "town", lambda size: generators.town(size, seed=bench.seed))
+    yield from _climb(bench, "random", lambda size: generators.random(size, size // 4, size, seed=bench.seed))
     if bench.wants("c05-mp1"):
         limit = bench.limit(1800)
         run = bench.exact().measure(boconfl.read(bench.data.file("large/c05-mp1.json.gz")), limit)
@@ -78,10 +79,14 @@ def exact_reach(bench: Bench) -> Findings:
         yield Verdict(f"proved of c05-mp1 in {limit:g} s", measured)
 
 
-def _climb(bench: Bench, family: str, ladder: Iterable[boconfl.Instance]) -> Findings:
-    """Ever larger instances, until one is not proved in time."""
+def _climb(bench: Bench, family: str, generate: Callable[[int], boconfl.Instance]) -> Findings:
+    """Ever larger instances, until one is not proved in time. `--only town-900` picks that size alone."""
+    named = {int(found[1]) for pattern in bench.only if (found := re.fullmatch(rf"{family}-([1-9]\d+)", pattern))}
+    sizes = sorted(named) or [size for size in _SIZES[family] if bench.wants(f"{family}-{size}")]
+    if not sizes:
+        return
     limit, largest = bench.limit(600), "none"
-    for instance in ladder:
+    for instance in map(generate, sizes):
         run = bench.exact().measure(instance, limit)
         yield _row(instance.name, run)
         if not run.complete:
