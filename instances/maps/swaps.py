@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
+from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.maps.content import warn
 
 _SQUARE = np.sin(np.radians(2))
 _ENOUGH_CORNERS = 12
 
 
-def warn_if_swapped(lonlat: Floats, ends: Longs, label: str) -> None:
-    """Streets like to meet at right angles, and a degree of longitude read as latitude shears them.
+def warn_if_swapped(lonlat: Floats, ends: Longs, corners: Floats, label: str) -> None:
+    """Streets and walls like to meet at right angles, and a degree of longitude read as latitude shears them.
 
     A grid that runs north to south is square either way, so silence proves nothing.
     """
@@ -18,18 +18,21 @@ def warn_if_swapped(lonlat: Floats, ends: Longs, label: str) -> None:
     order = np.argsort(tails, kind="stable")
     steps = (lonlat[heads] - lonlat[tails])[order]
     meet = np.flatnonzero(np.diff(tails[order]) == 0)
+    walls = np.diff(corners[(np.abs(corners) <= 180).all(axis=(1, 2))], axis=1)
+    one, other = np.r_[steps[meet], walls[:, 0]], np.r_[steps[meet + 1], walls[:, 1]]
     x, y = np.median(lonlat, axis=0)
     as_read, swapped = (
-        _right_angles(steps[meet] * scale, steps[meet + 1] * scale)
+        _right_angles(one * scale, other * scale)
         for scale in (np.array([np.cos(np.radians(y)), 1]), np.array([1, np.cos(np.radians(x))]))
     )
-    if abs(x) < 80 and (swapped >= _ENOUGH_CORNERS + 2.5 * as_read or abs(y) > 80):
+    speak_for, speak_against = np.sum(swapped & ~as_read), np.sum(as_read & ~swapped)
+    if abs(x) < 80 and (speak_for >= _ENOUGH_CORNERS + 2.5 * speak_against or abs(y) > 80):
         warn(
             f"{label}: longitude and latitude look swapped, which makes every length wrong: the streets fit "
             f"longitude {y:.2f}, latitude {x:.2f} better than longitude {x:.2f}, latitude {y:.2f}"
         )
 
 
-def _right_angles(one: Floats, other: Floats) -> int:
+def _right_angles(one: Floats, other: Floats) -> Bools:
     sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)
-    return int(np.sum(np.abs((one * other).sum(axis=1)) < _SQUARE * sizes))
+    return np.asarray(np.abs((one * other).sum(axis=1)) < _SQUARE * sizes)
