@@ -88,8 +88,8 @@ def offer_corners(curve: Curve, envelope: Envelope, finds: Finds, first: int, la
 
 
 @inner
-def measure_dips(curve: Curve, envelope: Envelope) -> int:
-    """Find how much a choice of customers between two corners could gain. Returns the work done."""
+def measure_dips(curve: Curve, envelope: Envelope, least: float) -> int:
+    """Find how much a choice of customers between two corners could gain, if at least `least`. Returns the work done."""
     work = 0
     for k in range(curve.now.size):
         low, high, dip = curve.served[k], curve.served[k + 1], 0.0
@@ -103,5 +103,5 @@ def measure_dips(curve: Curve, envelope: Envelope) -> int:
                 level = envelope.levels[step] + envelope.level_step
                 step += 1
                 work += 2
-        curve.dips[k] = dip if dip >= envelope.cost_step else 0.0
+        curve.dips[k] = dip if dip >= least else 0.0
     return work

@@ -32,13 +32,14 @@ class Shortlist(NamedTuple):
     #: The open facilities, each with the cost of its own branch.
     open_facilities: Longs
     branches: Floats
-    #: A backbone that finds no point is still kept if its excess is under `admit`.
+    #: A backbone that finds no point is still kept if its excess is under `admit`. A neighbour's curve gets no
+    #: table where it dips by less than `least_dip`: that waits until the neighbour is itself visited.
     now: Scalars
 
     @classmethod
     def of(cls, sites: int) -> "Shortlist":
         moves, scores = np.empty((MOST_BACKBONES, 2), np.int64), np.empty(MOST_BACKBONES)
-        now = scalars(size=0, wanted=0, depth=WHOLE, admit=0.0)
+        now = scalars(size=0, wanted=0, depth=WHOLE, admit=0.0, least_dip=0.0)
         return cls(moves, scores, np.empty(sites + 1, np.int64), np.empty(sites + 1), now)
 
 
@@ -134,9 +135,10 @@ def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, short
         last = first
     offer_corners(curve, envelope, finds, first, last)
     if depth == WHOLE:
-        work += measure_dips(curve, envelope) + fill_dips(curve, tables, envelope, finds)
+        least = max(shortlist.now.least_dip, envelope.cost_step)
+        work += measure_dips(curve, envelope, least) + fill_dips(curve, tables, envelope, finds)
         finds.keys[now.keys] = key
-        now.keys += 1
+        now.keys += least == envelope.cost_step
     state.paths.now.work += work + 30 * (now.points - points)
     if now.points > points or curve.now.excess < shortlist.now.admit:
         row, approach = finds.backbones[now.backbones], finds.approaches[now.backbones]
@@ -149,11 +151,16 @@ def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, short
 def price_shortlist(
     state: State, curve: Curve, tables: Tables, envelope: Envelope, shortlist: Shortlist, finds: Finds
 ) -> None:
-    """Make each listed move, tighten the tree around it, price the backbone, and undo the move."""
+    """Make each listed move, tighten the tree around it, price the backbone, and undo the move.
+
+    The move of NONE for NONE, if any, comes last.
+    """
     graph, tree, sites = state.graph, state.tree, state.market.sites
     for i in range(shortlist.now.size):
         closed, opened, radius = shortlist.moves[i, 0], shortlist.moves[i, 1], tree.now.radius
         tree.now.entries = 0
+        if closed == opened:
+            shortlist.now.least_dip = 0.0
         _flip(state, closed)
         if closed != NONE:
             wake(tree, state.nodes, strip(graph, tree, sites[closed]))

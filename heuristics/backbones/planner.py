@@ -11,16 +11,17 @@ from boconfl.heuristics.backbones.crew import Outcome
 from boconfl.heuristics.backbones.finds import MOST_BACKBONES
 from boconfl.heuristics.backbones.neighbours import CORNERS, ONE_POINT, WHOLE
 from boconfl.heuristics.backbones.options import Options
-from boconfl.heuristics.backbones.tasks import Descend, Follow, Visit, Walk
+from boconfl.heuristics.backbones.starts import Starts
+from boconfl.heuristics.backbones.tasks import Descend, Follow, OpenEach, Start, Visit, Walk
 from boconfl.instances.arrays import Bools, Floats
-from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.backbone import Backbone
 
 #: The most tasks in a round.
 ROUND = 32
 # Pricing a neighbour takes time in proportion to its bids. Past this many, one facility is too small a step.
 _MOST_VISITED_BIDS = 40_000
-# With no more facilities than this, a short shake settles a backbone, and it pays to start elsewhere.
-_FEW_FACILITIES = 64
+# On a first visit, a neighbour's gains under this share of the dearest plan's cost get no knapsack table.
+_LEAST_DIP = 2e-4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 #: Revenue served, cost, and the backbone that a descent of phase 1 reached.
@@ -39,11 +40,20 @@ class Planner:
         """Phase 1. Aim at the middle of the widest gaps, at the weight of the chord, from both its ends."""
         gaps = [(low, high) for low, high in pairwise(stations) if high[0] > low[0] and high[1] > low[1]]
         gaps.sort(key=lambda gap: -math.hypot((gap[1][0] - gap[0][0]) / top.served, (gap[1][1] - gap[0][1]) / top.cost))
-        tasks = []
+        tasks, depth = [], min(self.depth, CORNERS)
         for (served, cost, low), (more_served, more_cost, high) in gaps[: ROUND // 2]:
             weight, target = (more_cost - cost) / (more_served - served), (served + more_served) / 2
-            tasks += [Descend(start, weight, min(self.depth, CORNERS), target, self._width()) for start in (high, low)]
+            tasks += [Descend(Start(end), weight, depth, target, self._width()) for end in (high, low)]
         return tasks
+
+    def openings(self) -> list[OpenEach]:
+        """Each facility alone, the cheapest first: the cheap end is concave, and no weight leads there."""
+        problem = self._problem
+        cheapest = np.argsort(problem.first_costs, kind="stable")[
+            : int(np.clip(2e7 / (problem.customers + 1), 64, 1024))
+        ]
+        cheapest = cheapest[np.diff(problem.market.bid_starts)[cheapest] > 0]
+        return [OpenEach(cheapest[first : first + 64], self.depth) for first in range(0, len(cheapest), 64)]
 
     def visits(self) -> list[Visit]:
         """Phase 2. Backbones with points come first, those with long stretches most often; then near misses."""
@@ -60,8 +70,10 @@ class Planner:
             owned = archive.served[archive.owners == slot]
             served = owned[int(self._rng.random() * len(owned))] if len(owned) else archive.approaches[slot, 1]
             archive.visits[slot] += 1
-            neighbours = min(int(K.get("nb", 6) * archive.visits[slot]), MOST_BACKBONES // 2)
-            tasks.append(Visit(archive.backbones[slot], self._slope(served), self.depth, neighbours, self._work() / 16))
+            neighbours = min(6 * int(archive.visits[slot]), MOST_BACKBONES // 2)
+            least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
+            weight, work = self._slope(served), self._work() / 32
+            tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))
         return tasks
 
     def visitable_share(self) -> float:
@@ -69,47 +81,43 @@ class Planner:
         spans = self._spans()
         return float(spans[self._visitable()].sum() / max(spans.sum(), 1e-300))
 
-    def shakes(self) -> list[Descend]:
+    def shakes(self, starts: Starts) -> list[Descend]:
         """Shake at evenly spread places of the front."""
         archive, tasks = self._archive, []
-        along = archive.served / max(archive.served[-1], 1e-300) + archive.costs / max(archive.costs[-1], 1e-300)
+        along = self._along()
         for _ in range(ROUND // 2):
             self._place = (self._place + _GOLDEN) % 1
-            target = float(np.interp(2 * self._place, along, archive.served))
-            start, barred = self._start_near(target), ROOT_ALONE.facilities
-            if 0 < len(start.facilities) <= _FEW_FACILITIES and self._rng.random() < K.get("bar", 0.4):
-                count = self._rng.integers(min(len(start.facilities), 8)) + 1
-                barred = self._rng.choice(start.facilities, count, replace=False)
-            tasks.append(Descend(start, self._slope(target), self.depth, target, self._width(), self._work(), barred))
+            target = float(np.interp(along[-1] * self._place, along, archive.served))
+            start = starts.near(target, self._problem.full / (self.open_at_most + 32))
+            work = self._work() * (0.2 + 0.8 * target / (self._problem.full or 1))
+            tasks.append(Descend(start, self._slope(target), self.depth, target, self._width(), work))
         return tasks
 
-    def walks(self, ends: Sequence[Backbone]) -> list[Walk]:
+    def walks(self, ends: Sequence[Backbone], starts: Starts) -> list[Walk]:
         """Go on from where the walks at the far end stopped. The first may join the best, the last start afresh."""
-        archive, starts = self._archive, list(ends) if self.open_at_most < 600 else [ends[0]]
+        archive, ends = self._archive, list(ends) if self.open_at_most < 600 else [ends[0]]
         if self._rng.random() < 0.05:
-            starts[-1] = archive.backbone_at(self._problem.full * self._rng.random())
-        if self._rng.random() < 0.2 or len(starts) == 1:
-            starts[0] = archive.backbone_at(math.inf)
-        return [Walk(start, self.depth, K.get("walk", 2) * self._work()) for start in starts]
+            ends[-1] = archive.backbone_at(self._problem.full * self._rng.random())
+        if self._rng.random() < 0.2 or len(ends) == 1:
+            ends[0] = archive.backbone_at(math.inf)
+        return [Walk(starts.at(end), self.depth, 1.5 * self._work()) for end in ends]
 
     def roundings(self, weight: float, facilities: Floats, edges: Floats) -> list[Follow]:
         """Follow an LP's values: by rounding, and by rounding at random."""
         thresholds = [np.full(len(facilities), 0.5), *self._rng.uniform(0.02, 0.9, (3, len(facilities)))]
         return [Follow(weight, facilities, edges, self.depth, self._work(), row) for row in thresholds]
 
-    def _start_near(self, target: float) -> Backbone:
-        """The backbone of a point around the target, or at times a near miss there."""
-        archive, rng, full = self._archive, self._rng, self._problem.full
-        start = archive.backbone_at(target + rng.standard_cauchy() * full / (self.open_at_most + 32))
-        if len(start.facilities) <= _FEW_FACILITIES and rng.random() < K.get("miss", 0.4):
-            near = np.flatnonzero(np.abs(archive.approaches[:, 1] - target) < full / 20)
-            return archive.backbones[rng.choice(near)] if len(near) else start
-        return start
+    def _along(self) -> Floats:
+        """How far along the front each point lies. The ends are stretched, as a small amount counts for more there."""
+        archive = self._archive
+        served, cost = archive.served / (archive.served[-1] or 1), archive.costs / (archive.costs[-1] or 1)
+        stretched: Floats = 0.5 * np.log1p(30 * cost) - 0.3 * np.log1p(-0.998 * served)
+        return served + cost + stretched
 
     def _spans(self) -> Floats:
-        """For each backbone, the stretch of revenue on which it is the best."""
+        """For each backbone, the length of the front on which it is the best."""
         archive = self._archive
-        steps = np.diff(archive.served, prepend=0.0)
+        steps = np.diff(self._along(), prepend=0.0)
         return np.bincount(archive.owners, steps, len(archive.backbones)).astype(np.float64)
 
     def _visitable(self) -> Bools:
@@ -136,6 +144,3 @@ class Planner:
         high = min(high, len(costs) - 1)
         low = max(min(low, high - 1), 0)
         return float((costs[high] - costs[low]) / (levels[high] - levels[low])) if high > low else math.inf
-
-
-K: dict = {}

@@ -16,6 +16,8 @@ class Problem:
     graph: Graph
     market: Market
     tolerance: float
+    #: For each facility, the cost of opening it with its path from the root.
+    first_costs: Floats
     #: For each customer, a loss so high that serving it pays even alone. It stands in for an infinite weight.
     ceilings: Floats
     #: The revenue and the number of all who can be served.
@@ -26,12 +28,15 @@ class Problem:
     def of(cls, instance: Instance) -> "Problem":
         graph, market = Graph.of(instance, instance.ticks.edge_costs), Market.of(instance)
         least = instance.ticks.tolerance
-        alone = (distances_from_root(graph)[market.sites] + market.opening)[market.choice_facilities]
+        first_costs = distances_from_root(graph)[market.sites] + market.opening
+        alone = first_costs[market.choice_facilities]
         servable = np.diff(market.choice_starts) > 0
         ceilings = np.zeros(len(servable))
         ceilings[servable] = np.minimum.reduceat(alone + market.choice_prices, market.choice_starts[:-1][servable])
         ceilings[servable] += ceilings[servable] / 4 + (1.0 if instance.ticks.cost_unit.whole else 100 * least)
-        return cls(instance, graph, market, least, ceilings, market.servable_revenue(), int(servable.sum()))
+        return cls(
+            instance, graph, market, least, first_costs, ceilings, market.servable_revenue(), int(servable.sum())
+        )
 
     @property
     def size(self) -> int:

@@ -9,10 +9,11 @@ from boconfl.heuristics.backbones.archive import Archive
 from boconfl.heuristics.backbones.crew import Crew, Outcome
 from boconfl.heuristics.backbones.neighbours import CORNERS, WHOLE
 from boconfl.heuristics.backbones.options import Options
-from boconfl.heuristics.backbones.planner import K, ROUND, Planner, Station
+from boconfl.heuristics.backbones.planner import ROUND, Planner, Station
 from boconfl.heuristics.backbones.problem import Problem
+from boconfl.heuristics.backbones.starts import Starts
 from boconfl.heuristics.backbones.state import MOVES
-from boconfl.heuristics.backbones.tasks import Adopt, Task, Walk
+from boconfl.heuristics.backbones.tasks import Adopt, Start, Task, Walk
 from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
@@ -21,14 +22,16 @@ from boconfl.instances.instance import Instance
 _HALVINGS = 3
 _WALKS = 4
 # Phase 2's share of the work, where every backbone can be visited. Shaking has the rest.
-_VISITING = 0.4
+_VISITING = 0.5
+# A round of visits that finds nothing counts this many times.
+_IN_VAIN = 3
 
 
 class Search:
     def __init__(self, instance: Instance, options: Options, seed: int, threads: int, stop: Callable[[], bool]) -> None:
         self.problem, self.options = Problem.of(instance), options
         self.archive = Archive(self.problem, options.max_points)
-        rng = np.random.default_rng(seed)
+        rng = self._rng = np.random.default_rng(seed)
         self.crew = Crew(self.archive, threads, stop, rng)
         self._planner = Planner(self.archive, options, rng)
         #: Work done, in rough nanoseconds, in all and in visits.
@@ -39,7 +42,7 @@ class Search:
 
     def serve_everyone(self) -> Outcome:
         """The far end of the front. It is found even if the time is up."""
-        (top,) = self._run([Walk(ROOT_ALONE, min(self._planner.depth, CORNERS))], always=True)
+        (top,) = self._run([Walk(Start(ROOT_ALONE), min(self._planner.depth, CORNERS))], always=True)
         self._planner.open_at_most = max(len(top.backbone.facilities), 1)
         self._walk_ends = [top.backbone] * _WALKS
         return top
@@ -52,6 +55,8 @@ class Search:
             stations += [(outcome.served, outcome.cost, outcome.backbone) for outcome in outcomes]
             stations.sort(key=lambda station: station[:2])
             yield
+        self._run(self._planner.openings())
+        yield
 
     @property
     def can_improve(self) -> bool:
@@ -60,14 +65,16 @@ class Search:
     def improve(self) -> str:
         """One more round, of visits or of shaking, whichever is behind its share. Returns its name, if any."""
         options, planner, before = self.options, self._planner, self.work
-        share = K.get("share", _VISITING) * max(planner.visitable_share(), 0.1) if options.shaking else 1.0
-        if options.phase2 and self._visit_work <= share * self.work:
+        share = _VISITING * max(planner.visitable_share(), 0.1)
+        if options.phase2 and (self._visit_work <= share * self.work or not options.shaking):
+            area = self.archive.area()
             self._visits += len(self._run(planner.visits()))
-            self._visit_work += self.work - before
+            self._visit_work += (self.work - before) * (1 if self.archive.area() != area else _IN_VAIN)
             return "phase 2"
         if options.shaking:
-            walks = planner.walks(self._walk_ends)
-            for i, outcome in enumerate(self._run([*walks, *planner.shakes()])[: len(walks)]):
+            starts = Starts(self.archive, self._rng)
+            walks = planner.walks(self._walk_ends, starts)
+            for i, outcome in enumerate(self._run([*walks, *planner.shakes(starts)])[: len(walks)]):
                 self._walk_ends[i] = outcome.backbone
             return "shaking"
         return ""

@@ -18,12 +18,13 @@ _MOST_CLOSED = 40
 
 @inline
 def _some_facility(state: State, is_open: bool) -> int:
-    """A random facility that is open, or closed, and has customers; NONE if there is none."""
+    """A random facility that has customers and is open, or closed and not held so; NONE if there is none."""
     count, starts = len(state.held), state.market.bid_starts
     first = below(state.now, count)
     for step in range(count + 32):
         facility = below(state.now, count) if step < 32 else (first + step) % count
-        if state.service.is_open[facility] == is_open and starts[facility + 1] > starts[facility]:
+        free = is_open or not state.held[facility]
+        if state.service.is_open[facility] == is_open and free and starts[facility + 1] > starts[facility]:
             return facility
     return NONE
 

@@ -1,15 +1,17 @@
 """The things that a worker can be asked to do. Weights and revenues are in ticks."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Protocol
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from boconfl.heuristics.backbones.descent import open_all
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.tree import OFF, PARENT
-from boconfl.instances.arrays import Floats, Ints
+from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 
 
@@ -26,29 +28,42 @@ def _tree_share(worker: Worker) -> float:
     return 0.6 * math.sqrt(max(tree, 0.0) / max(tree + service.bill - service.forfeit, tree, 1e-300))
 
 
+class Start(NamedTuple):
+    backbone: Backbone
+    #: Facilities that stay closed until the last descent. Without the unlikely ones a search is quicker, and without
+    #: some of the backbone's own it must find another valley.
+    barred: Bools | None = None
+
+    @contextmanager
+    def loaded(self, worker: Worker, weight: float) -> Iterator[None]:
+        edges, facilities = self.backbone
+        if self.barred is None:
+            worker.load(self.backbone, weight)
+            yield
+            return
+        worker.load(Backbone(edges, facilities[~self.barred[facilities]]), weight)
+        worker.state.held[:] = self.barred
+        yield
+        worker.state.held[:] = False
+        worker.descend()
+
+
 @dataclass(frozen=True)
 class Descend:
-    """Descend from a backbone at one weight and near one amount of revenue, shake, and offer the outcome."""
+    """Descend at one weight and near one amount of revenue, shake, and offer the outcome."""
 
-    start: Backbone
+    start: Start
     weight: float
     depth: int
     #: The revenue to stay near, and how loosely; see `Worker.steer`.
     target: float
     width: float
     shaking: float = 0.0
-    #: Facilities of the start that stay closed in the first descent, which must then find another valley.
-    barred: Ints = field(default_factory=lambda: ROOT_ALONE.facilities)
 
     def run(self, worker: Worker) -> None:
-        edges, facilities = self.start
-        worker.load(Backbone(edges, np.setdiff1d(facilities, self.barred, assume_unique=True)), self.weight)
-        worker.state.held[self.barred] = True
-        worker.steer(self.target, self.width)
-        worker.shake(self.shaking, _tree_share(worker))
-        if len(self.barred):
-            worker.state.held[:] = False
-            worker.descend()
+        with self.start.loaded(worker, self.weight):
+            worker.steer(self.target, self.width)
+            worker.shake(self.shaking, _tree_share(worker))
         worker.offer(self.depth)
 
 
@@ -56,14 +71,14 @@ class Descend:
 class Walk:
     """Descend and shake while serving everyone who can be served, and offer the outcome."""
 
-    start: Backbone
+    start: Start
     depth: int
     shaking: float = 0.0
 
     def run(self, worker: Worker) -> None:
-        worker.load(self.start, math.inf)
-        worker.descend()
-        worker.shake(self.shaking, _tree_share(worker))
+        with self.start.loaded(worker, math.inf):
+            worker.descend()
+            worker.shake(self.shaking, _tree_share(worker))
         worker.serve_everyone()
         worker.offer(self.depth)
 
@@ -100,12 +115,25 @@ class Visit:
     depth: int
     neighbours: int
     shaking: float
+    least_dip: float
 
     def run(self, worker: Worker) -> None:
         worker.load(self.backbone, self.weight)
         if self.shaking and worker.state.tree.now.cost:
             worker.shake_tree(self.shaking)
-        worker.offer(self.depth, self.neighbours)
+        worker.offer(self.depth, self.neighbours, self.least_dip)
+
+
+@dataclass(frozen=True)
+class OpenEach:
+    """Offer each of these facilities alone."""
+
+    facilities: Longs
+    depth: int
+
+    def run(self, worker: Worker) -> None:
+        worker.load(ROOT_ALONE, math.inf)
+        worker.offer_openings(self.depth, self.facilities)
 
 
 @dataclass(frozen=True)

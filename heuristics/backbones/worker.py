@@ -111,14 +111,23 @@ class Worker:
         left = (self.state.service.server == NONE) & (self.problem.ceilings > 0)
         open_all(self.state, np.unique(market.choice_facilities[market.choice_starts[:-1][left]]).astype(np.int64))
 
-    def offer(self, depth: int, neighbours: int = 0) -> None:
+    def offer(self, depth: int, neighbours: int = 0, least_dip: float = 0.0) -> None:
         """Price the backbone against the envelope, and as many of its most promising neighbours."""
-        shortlist, envelope = self._shortlist, self.archive.envelope
-        shortlist.now.depth, shortlist.now.wanted = depth, neighbours
-        shortlist.now.admit = self.archive.admit
-        size = 0
+        shortlist = self._shortlist
+        shortlist.now.size, shortlist.now.wanted = 0, neighbours
         if neighbours:
-            rank_neighbours(self.state, envelope, shortlist)
-            size = shortlist.now.size
-        shortlist.moves[size], shortlist.now.size = NONE, size + 1
+            rank_neighbours(self.state, self.archive.envelope, shortlist)
+        shortlist.moves[shortlist.now.size] = NONE
+        self._price(depth, shortlist.now.size + 1, least_dip)
+
+    def offer_openings(self, depth: int, facilities: Longs) -> None:
+        """Price the backbone with each of these facilities in turn."""
+        moves = self._shortlist.moves[: len(facilities)]
+        moves[:, 0], moves[:, 1] = NONE, facilities
+        self._price(depth, len(facilities), 0.0)
+
+    def _price(self, depth: int, moves: int, least_dip: float) -> None:
+        shortlist, envelope = self._shortlist, self.archive.envelope
+        now = shortlist.now
+        now.depth, now.size, now.admit, now.least_dip = depth, moves, self.archive.admit, least_dip
         price_shortlist(self.state, self._curve, self._tables[envelope.resolution > 0], envelope, shortlist, self.finds)
