@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 
 from boconfl.budget import Budget
+from boconfl.compiling import watching_compiler
 from boconfl.exact.agenda import Agenda
 from boconfl.exact.checkpoint import open_run, save_run
 from boconfl.exact.dispatch import work_here, work_on
@@ -18,7 +19,7 @@ from boconfl.exact.run import Run
 from boconfl.exact.scope import Range, Scope
 from boconfl.exact.size import MOST_COLUMNS, PROMPT_COLUMNS, column_count
 from boconfl.exact.spell import Failure, Job
-from boconfl.exact.start import warm_up
+from boconfl.exact.start import first_bound, warm_up
 from boconfl.exact.watch import Watch
 from boconfl.instances.audit import audit
 from boconfl.instances.errors import InputError, InputWarning
@@ -54,13 +55,15 @@ def solve_exact(
     """
     _check(instance, workers, strategy, solver, start_from)
     scope, place = Scope.of(budgets, losses), None if folder is None else Path(folder)
-    with Budget(time_limit) as budget:
+    with Budget(time_limit) as budget, watching_compiler(budget) as compiler:
         run = open_run(place, instance, strategy) if place else Run.fresh(instance, strategy)
         failure = _announced(_too_large(instance, strategy) if run.branches else None)
         if run.branches:
             warm_up(run, start_from, budget, alone=bool(failure), seed=seed, workers=workers, progress=progress)
+        compiler.has_work = True
         agenda = Agenda(run, scope)
         if not failure:
+            run.bound = run.bound.merged(first_bound(run, budget))
             job = Job(uuid.uuid4().hex, instance, strategy, solver)
             with Progress(budget, progress) as bar:
                 failure = _prove(job, run, agenda, budget, Watch(run, agenda, budget, bar, place), workers, executor)

@@ -1,7 +1,15 @@
-"""The front that a run starts from."""
+"""The front and the bound that a run starts from."""
 
+import numpy as np
+
+from boconfl.bounds.bound import Bound
 from boconfl.budget import Budget
+from boconfl.exact.doubt import CLOSED, FREE
 from boconfl.exact.run import Run
+from boconfl.exact.staircase import Staircase
+from boconfl.exact.tolls import Tolls
+from boconfl.exact.volume import Volume
+from boconfl.models.network import Network
 from boconfl.result import Interrupted, Result
 
 # The proof finds missing points by itself, so a long start only pays where the proof is long too.
@@ -9,6 +17,7 @@ _SECONDS_A_LINK = 5e-4
 _MOST_SECONDS = 60.0
 #: Shares of the time limit: before a proof, and with only the saving to follow.
 _SHARE, _SHARE_ALONE = 0.4, 0.9
+_FIRST_LINES = 16
 
 
 def warm_up(
@@ -34,3 +43,20 @@ def warm_up(
         found, budget.interrupted = interrupt.result, True
     run.adopt(found)
     run.warm = found.status == "finished" or (seconds == wanted and not budget.interrupted)
+
+
+def first_bound(run: Run, budget: Budget) -> Bound:
+    """A few quick lines along the whole front, for the stretches that an unfinished proof never reaches."""
+    if not run.branches or len(run.front) == 1 or budget():
+        return Bound()
+    instance, network = run.instance, Network.of(run.instance)
+    volume, staircase = Volume(instance, Tolls(network)), Staircase(instance, run.front.points)
+    fixings = np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
+    lines, prices = [], None
+    for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1]:
+        line, prices = volume.line(fixings, staircase.losses[point], staircase.costs[point], prices)
+        lines.append((line.weight, line.value + np.minimum(line.slopes[fixings == FREE], 0).sum()))
+        if budget():
+            break
+    cost, revenue = instance.ticks.cost_unit.money(1.0), instance.ticks.revenue_unit.money(1.0)
+    return Bound(np.array(lines) * [cost / revenue, cost])

@@ -57,6 +57,16 @@ def test_no_time(case, claims_hold, strategy):
     claims_hold(result, exact)
 
 
+def test_a_proof_that_ends_at_once_still_has_a_bound_everywhere(case, claims_hold, monkeypatch):
+    instance, exact = case("cents-30-10-30-a")
+    start = boconfl.Result(instance, boconfl.solve_exact(instance).front, "hybrid", {}, 0.0, "finished")
+    after(monkeypatch, 0, lambda: Status.ERROR)
+    with pytest.warns(boconfl.InputWarning, match="cannot be proved"):
+        result = boconfl.solve_exact(instance, strategy="sweep", start_from=start)
+    assert not result.proved.any() and 0 < result.gap < 0.15
+    claims_hold(result, exact)
+
+
 @ONLY_LPS
 def test_wrong_duals_cost_time_but_no_point(cold, case, monkeypatch, bounds):
     instance, exact = case("random-20-8-20-b")
@@ -109,5 +119,5 @@ def test_a_front_that_is_too_fine_is_not_complete(cold, case, monkeypatch):
 
 def test_a_slow_proof_says_so(cold, case, monkeypatch):
     monkeypatch.setattr("boconfl.exact.watch._JUDGE_AFTER", 1e-9)
-    with pytest.warns(boconfl.InputWarning, match="hardly end within an hour"):
+    with pytest.warns(boconfl.InputWarning, match="will not end within an hour"):
         cold(case("twins")[0])

@@ -140,7 +140,9 @@ def test_sweep_agrees_on_a_20_node_case(case):
     assert result.statistics["MIPs"] >= len(exact) - 1
 
 
-@pytest.mark.parametrize("solver", available_solvers()[:2])
+@pytest.mark.parametrize(
+    "solver", [name for name in available_solvers() if name in ("HiGHS", "PULP_CBC_CMD", "COIN_CMD")]
+)
 def test_sweep_on_the_solvers_that_pulp_finds(cold, case, solver):
     instance, exact = case("ten-million-and-one")
     result = cold(instance, strategy="sweep", solver=solver)

@@ -120,6 +120,17 @@ def test_an_executor_with_many_short_spells(cold, case, monkeypatch):
     assert result.complete and result.points.tolist() == exact
 
 
+def test_the_command_on_a_dask_cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    path = oracle.CASES / "small" / "street-30-10-30-b.json"
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **options) as cluster:
+        run = CliRunner().invoke(command, [str(path), "--out", str(tmp_path), "--scheduler", cluster.scheduler_address])
+        assert run.exit_code == 0 and cluster.scheduler.task_prefixes
+    result = boconfl.load(tmp_path)
+    assert result.complete and result.points.tolist() == oracle.known_front(path)
+
+
 def test_a_lost_worker_loses_no_branch(cold, case, tmp_path):
     class Failing(ThreadPoolExecutor):
         def submit(self, *task):
