@@ -108,7 +108,7 @@ class EpsilonLP:
         """The revenue that it serves from each facility."""
         instance = self.relaxation.instance
         revenues = self._values[-self.relaxation.links :] * instance.ticks.revenues[instance.assignment_customers]
-        return np.bincount(instance.assignment_facilities, revenues, len(self.facilities))
+        return np.bincount(instance.assignment_facilities, revenues, len(self.facilities)).astype(np.float64)
 
     def is_oversized(self, facilities: Bools) -> bool:
         """Whether an LP over just these facilities would be so much smaller that it is worth building."""

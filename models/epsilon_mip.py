@@ -118,7 +118,7 @@ class EpsilonMIP:
         instance, network = self._instance, self._network
         opened, dug, lost = np.zeros(len(network.sites)), np.zeros(len(network.paths)), np.ones(len(instance.customers))
         opened[facilities] = 1
-        dug[network.tree(np.isin([path[0] for path in network.paths], edges) * 1.0, facilities)] = 1
+        dug[network.tree(np.isin([path[0] for path in network.paths], edges).astype(np.float64), facilities)] = 1
         lost[instance.assignment_customers[assignments]] = 0
         return np.concatenate([opened, dug, lost])
 

@@ -39,7 +39,8 @@ class Agenda:
 
     def lend(self, wanted: int) -> list[Lot]:
         """At most this many lots, of branches in scope that nobody is working on."""
-        waiting, lots = self._waiting(), []
+        waiting = self._waiting()
+        lots: list[Lot] = []
         while waiting and len(lots) < wanted:
             stretch = min(max(waiting), min(waiting), key=self._effort_around)
             lots.append(Lot(stretch, waiting.pop(stretch)))

@@ -48,7 +48,8 @@ class Staircase:
         """The front's rows, less those that differ from a better neighbour by rounding alone."""
         costs, losses = self.costs[::-1], self.losses[::-1]
         rows = np.flatnonzero(np.append(True, losses[1:] <= losses[:-1] - self.step))
-        return rows[np.append(costs[rows[:-1]] <= self.cheaper(costs[rows[1:]]), True)]
+        kept: Longs = rows[np.append(costs[rows[:-1]] <= self.cheaper(costs[rows[1:]]), True)]
+        return kept
 
 
 def least_loss(instance: Instance, facilities: Bools | None = None) -> float:

@@ -53,8 +53,8 @@ def first_bound(run: Run, budget: Budget) -> Bound:
     volume, staircase = Volume(instance, Tolls(network)), Staircase(instance, run.front.points)
     fixings = np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
     lines, prices = [], None
-    for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1]:
-        line, prices = volume.line(fixings, staircase.losses[point], staircase.costs[point], prices)
+    for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1].tolist():
+        line, prices = volume.line(fixings, float(staircase.losses[point]), float(staircase.costs[point]), prices)
         lines.append((line.weight, line.value + np.minimum(line.slopes[fixings == FREE], 0).sum()))
         if budget():
             break

@@ -49,7 +49,8 @@ class Sweep(Prover):
     def _verify(self, answer: Answer, found: Front, epsilon: float) -> None:
         """Priced from the instance, the solution must be what the solver claims, and no known one better."""
         ticks, staircase = self.instance.ticks, self.staircase
-        cost, loss = ticks.cost_unit.ticks(found.points[0, 0]), ticks.revenue_unit.ticks(found.points[0, 1])
+        cost = float(ticks.cost_unit.ticks(found.points[0, 0]))
+        loss = float(ticks.revenue_unit.ticks(found.points[0, 1]))
         if loss > epsilon + staircase.step / 2:
             raise SolverError("the solver's optimum loses more revenue than it was allowed to")
         known = staircase.costs[::-1][staircase.covering(max(epsilon, loss))]

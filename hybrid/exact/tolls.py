@@ -45,7 +45,7 @@ class Tolls:
     @property
     def paid(self) -> Floats:
         """For each arc, 1 if the last tolls cover its cost, and else 0. Those arcs hold a good tree."""
-        return (self._graph.slack <= 0) * 1.0
+        return (self._graph.slack <= 0).astype(np.float64)
 
 
 @kernel
