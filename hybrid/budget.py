@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 import time
+from numbers import Real
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -17,8 +18,8 @@ class Budget:
     """
 
     def __init__(self, time_limit: float | None = None) -> None:
-        if time_limit is not None and not time_limit >= 0:
-            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {time_limit}")
+        if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {time_limit!r}")
         self.limit = math.inf if time_limit is None else float(time_limit)
         #: Seconds kept back for the work that follows the search.
         self.reserve = 0.0

@@ -2,7 +2,7 @@
 
 import dataclasses
 from contextlib import closing
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -85,10 +85,14 @@ def _options(method: str, given: dict[str, Any]) -> Any:
     kind: Any = {"hybrid": Options, "classic": ClassicOptions}.get(method)
     if kind is None:
         raise InputError(f"the method must be hybrid or classic, not {method!r}")
-    known = [field.name for field in dataclasses.fields(kind)]
-    for name in given:
-        if name not in known:
-            raise InputError(f"{method} has no option {name!r}; it has {', '.join(known)}")
+    types = {field.name: field.type for field in dataclasses.fields(kind)}
+    for name, value in given.items():
+        if name not in types:
+            raise InputError(f"{method} has no option {name!r}; it has {', '.join(types)}")
+        if types[name] is bool and value not in (True, False):
+            raise InputError(f"{name} must be True or False, not {value!r}")
+        if types[name] in (int, float) and not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {value!r}")
     return kind(**given)
 
 

@@ -32,4 +32,5 @@ def spans(starts: NDArray[Any], ends: NDArray[Any]) -> Longs:
     """The ranges `starts[i]:ends[i]`, joined."""
     lengths = ends - starts
     packed = offsets(lengths)
-    return np.repeat(starts - packed[:-1], lengths) + np.arange(packed[-1], dtype=np.int64)
+    shifts: Longs = np.repeat(starts - packed[:-1], lengths)
+    return shifts + np.arange(packed[-1], dtype=np.int64)

@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+#: In a kernel, widens an index or a constant, so that the function which gets it is compiled for one type only.
+long = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: _Function) -> _Function:

@@ -5,7 +5,7 @@ import json
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -117,6 +117,18 @@ class Instance:
 
         return to_dict(self)
 
+    def to_frames(self) -> dict[str, Any]:
+        """The tables as pandas DataFrames, by name. `boconfl.read` takes them back."""
+        from boconfl.instances.formats import to_frames
+
+        return to_frames(self)
+
+    def to_networkx(self) -> Any:
+        """One undirected NetworkX graph, which `boconfl.read` takes back."""
+        from boconfl.instances.formats import to_networkx
+
+        return to_networkx(self)
+
     @property
     def root(self) -> str:
         """The root's id."""
@@ -213,6 +225,17 @@ class Instance:
             if len(left):
                 examples = ", ".join(repr(ids[i]) for i in left[:3]) + (", ..." if len(left) > 3 else "")
                 warnings.warn(f"{len(left):,} of {len(ids):,} {what}: {examples}", InputWarning, stacklevel=3)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone: all else is quickly derived again."""
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copies of arrays are writable, and would make Numba compile each kernel a second time."""
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(state)
 
     def _repr_html_(self) -> str:
         from boconfl.instances.view import instance_html

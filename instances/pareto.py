@@ -13,7 +13,7 @@ def nondominated(points: ArrayLike) -> Longs:
     [1, 0]
     """
     rows = np.asarray(points, np.float64).reshape(-1, 2)
-    order = np.lexsort((rows[:, 1], rows[:, 0]))
+    order: Longs = np.lexsort((rows[:, 1], rows[:, 0]))
     second = rows[order, 1]
     best_before = np.minimum.accumulate(np.concatenate([[np.inf], second[:-1]]))
-    return order[second < best_before]
+    return order[np.flatnonzero(second < best_before)]

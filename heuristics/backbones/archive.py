@@ -107,7 +107,7 @@ class Archive:
     def backbone_at(self, served: float) -> Backbone:
         """The backbone of the cheapest point that serves this much, or else of the last point."""
         step = min(int(self.envelope.levels.searchsorted(served)), len(self) - 1)
-        return self.backbones[self.recipes[step, OWNER]]
+        return self.backbones[int(self.recipes[step, OWNER])]
 
     def absorb(self, harvests: list[Harvest]) -> None:
         """Filter in the finds of a round, in the order given."""

@@ -89,7 +89,7 @@ def offer_corners(curve: Curve, envelope: Envelope, finds: Finds, first: int, la
 
 @inner
 def measure_dips(curve: Curve, envelope: Envelope, least: float) -> int:
-    """Find how much a choice of customers between two corners could gain, if at least `least`. Returns the work done."""
+    """Find how much a choice between two corners could gain, where that reaches `least`. Returns the work done."""
     work = 0
     for k in range(curve.now.size):
         low, high, dip = curve.served[k], curve.served[k + 1], 0.0

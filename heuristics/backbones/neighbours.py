@@ -17,7 +17,7 @@ from boconfl.heuristics.scalars import Scalars, scalars
 from boconfl.heuristics.tree import EDGE, PINS, list_subtree, strip, undo
 from boconfl.heuristics.tree_moves import attach, tighten, wake, wake_changes
 from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.compiled import inline, kernel
+from boconfl.instances.compiled import inline, kernel, long
 
 #: How much of a backbone's front is offered: its best point at the weight, its corners, or all of it.
 ONE_POINT, CORNERS, WHOLE = range(3)
@@ -124,7 +124,7 @@ def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, short
             end, cost, key = end + 1, cost + market.opening[facility], key + scramble(facility)
     finds.keys[now.keys] = key
     now.keys += 1
-    key += scramble(~np.int64(cost / envelope.cost_step) - 1)
+    key += scramble(~long(cost / envelope.cost_step) - 1)
     if was_seen(envelope, key):
         return
     work = 20 * size + trace(market, curve, finds.members[middle:end], cost)

@@ -111,8 +111,8 @@ class Planner:
         """How far along the front each point lies. The ends are stretched, as a small amount counts for more there."""
         archive = self._archive
         served, cost = archive.served / (archive.served[-1] or 1), archive.costs / (archive.costs[-1] or 1)
-        stretched: Floats = 0.5 * np.log1p(30 * cost) - 0.3 * np.log1p(-0.998 * served)
-        return served + cost + stretched
+        along: Floats = served + cost + 0.5 * np.log1p(30 * cost) - 0.3 * np.log1p(-0.998 * served)
+        return along
 
     def _spans(self) -> Floats:
         """For each backbone, the length of the front on which it is the best."""

@@ -14,7 +14,7 @@ from boconfl.heuristics.paths import NONE
 from boconfl.heuristics.scalars import Scalars, scalars
 from boconfl.heuristics.worklist import Worklist
 from boconfl.instances.arrays import Bools, Floats, Longs
-from boconfl.instances.compiled import inline, inner, kernel
+from boconfl.instances.compiled import inline, inner, kernel, long
 
 # Columns of `Service.customers`.
 BEST, SECOND, CAP, REVENUE = range(4)
@@ -89,7 +89,7 @@ def reprice(market: Market, service: Service, weight: float, ceilings: Floats) -
         if service.is_open[facility]:
             now.bill += market.opening[facility]
             for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-                customer = np.int64(market.bid_customers[bid])
+                customer = long(market.bid_customers[bid])
                 if market.bid_prices[bid] < service.customers[customer, SECOND]:
                     _undercut(service, customer, facility, market.bid_prices[bid])
     for customer in range(len(ceilings)):
@@ -104,7 +104,7 @@ def toggle(market: Market, service: Service, facility: int, affected: Worklist, 
     service.now.bill += market.opening[facility] if opening else -market.opening[facility]
     work = 3 * (market.bid_starts[facility + 1] - market.bid_starts[facility])
     for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-        customer, price = np.int64(market.bid_customers[bid]), market.bid_prices[bid]
+        customer, price = long(market.bid_customers[bid]), market.bid_prices[bid]
         row = service.customers[customer]
         if price > row[SECOND] or price >= row[CAP]:
             continue
@@ -115,7 +115,7 @@ def toggle(market: Market, service: Service, facility: int, affected: Worklist, 
         else:
             row[BEST], row[SECOND], service.server[customer] = row[CAP], row[CAP], NONE
         for choice in range(first, last if wake or not opening else first):
-            other, other_price = np.int64(market.choice_facilities[choice]), market.choice_prices[choice]
+            other, other_price = long(market.choice_facilities[choice]), market.choice_prices[choice]
             if other_price > row[SECOND]:
                 break
             work += 3

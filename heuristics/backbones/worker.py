@@ -64,7 +64,9 @@ class Worker:
         self.state.facilities.fill()
         if tree_too:
             self.state.nodes.fill()
-        while not descend(self.state, self.work + SLICE) and not self.stop():
+        # Amounts some 10**12 apart can round so that moves go in a circle. No real descent takes this long.
+        until = self.work + 2000 * self.problem.size + 1e6
+        while not descend(self.state, min(until, self.work + SLICE)) and self.work < until and not self.stop():
             pass
 
     def steer(self, target: float, width: float) -> None:

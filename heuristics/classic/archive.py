@@ -50,7 +50,7 @@ class Archive:
     def elbow_room(self) -> Floats:
         """For each point, how far apart its two neighbours are, with both objectives scaled to the front's extent."""
         along = self.costs / max(self.costs[-1], 1e-300) + self.served / max(self.served[-1], 1e-300)
-        padded = np.pad(along, 1, mode="edge")
+        padded: Floats = np.pad(along, 1, mode="edge")
         return padded[2:] - padded[:-2]
 
     def points(self) -> Floats:

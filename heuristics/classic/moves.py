@@ -11,7 +11,7 @@ from boconfl.heuristics.scalars import Scalars, scalars
 from boconfl.heuristics.tree import CHILDREN, EDGE, PARENT, PINS, is_key, key_below, list_subtree, strip, undo
 from boconfl.heuristics.tree_moves import attach, exchange_key_path
 from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.compiled import inline, inner, kernel
+from boconfl.instances.compiled import inline, inner, kernel, long
 
 NEIGHBOURHOODS = ("key path", "swap", "exchange")
 KEY_PATH, SWAP, EXCHANGE = range(3)
@@ -144,17 +144,17 @@ def scan_on(state: State, scan: Scan, envelope: Envelope, until: float) -> bool:
         if now.kind == KEY_PATH:
             movable = tree.nodes[row, PARENT] >= 0 and is_key(tree, row)
             if movable and exchange_key_path(state.graph, tree, state.paths, row, len(tree.order)):
-                _judge(state, scan, envelope, row, np.int64(NONE), np.int64(NONE))
+                _judge(state, scan, envelope, row, long(NONE), long(NONE))
                 undo(state.graph, tree, 0)
         elif state.is_open[row]:
             count = _close(state, row)
             if now.kind == SWAP:
-                _judge(state, scan, envelope, np.int64(NONE), row, np.int64(NONE))
+                _judge(state, scan, envelope, long(NONE), row, long(NONE))
             else:
-                _try_opening(state, scan, envelope, row, np.int64(0), sites)
+                _try_opening(state, scan, envelope, row, long(0), sites)
             _reopen(state, row, count)
         elif now.kind == SWAP:
-            _try_opening(state, scan, envelope, np.int64(NONE), row, row + 1)
+            _try_opening(state, scan, envelope, long(NONE), row, row + 1)
     return True
 
 

@@ -10,7 +10,7 @@ from boconfl.heuristics.paths import NONE, Paths
 from boconfl.heuristics.scalars import Scalars, scalars
 from boconfl.heuristics.tree import Tree
 from boconfl.instances.arrays import Bools, Floats, Ints, Longs
-from boconfl.instances.compiled import inline, inner, kernel
+from boconfl.instances.compiled import inline, inner, kernel, long
 
 
 class State(NamedTuple):
@@ -95,7 +95,7 @@ def count_prospect(state: State, customer: int, sign: float) -> None:
 @inline
 def serve(state: State, facility: int, bid: int, sign: float) -> None:
     """Serve an unserved customer through a bid; with sign -1, the reverse."""
-    customer = np.int64(state.market.bid_customers[bid])
+    customer = long(state.market.bid_customers[bid])
     state.bids[customer], state.servers[customer] = (bid, facility) if sign > 0 else (NONE, NONE)
     state.now.spent += sign * state.market.bid_prices[bid]
     state.now.served += sign * state.market.revenues[customer]
