@@ -17,8 +17,8 @@ _SHARE, _SHARE_WHEN_SETTLED = 0.25, 1.0
 _SETTLED_GAIN = 1e-4
 # The search improves the front so fast at first that the LP waits for this much of it, in seconds.
 _HEAD_START = 0.25
-# But it waits no longer than this share of a time limit, so that a short run has a bound too.
-_FIRST_STEP_BY = 0.6
+# But it waits for no more than half of a time limit, so that a short run has a bound too, if these seconds are left.
+_LOADING = 0.4
 # What the LP may take after a search without a time limit has ended, so that every result has a bound.
 _LEAST_SECONDS = 0.25
 
@@ -67,7 +67,7 @@ class Guidance:
 
     def _is_behind(self, searched: float, patience: Patience) -> bool:
         budget = self._budget
-        if budget.limited and not self.steps and budget.elapsed > _FIRST_STEP_BY * budget.limit:
+        if budget.limited and not self.steps and _LOADING < budget.remaining < budget.elapsed:
             return True
         share = _SHARE_WHEN_SETTLED if budget.limited and patience.gain_since(0.5) < _SETTLED_GAIN else _SHARE
         return self._spent < share * (searched - _HEAD_START)

@@ -4,6 +4,7 @@ Tasks read the archive as it was when their round began, and their finds enter i
 So the front does not depend on the number of threads. Kernels release the GIL.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -35,6 +36,10 @@ class Crew:
         self._archive, self._stop, self._rng, self._threads = archive, stop, rng, threads
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self._local = threading.local()
+        self._switch_interval = sys.getswitchinterval()
+        if self._pool:
+            # By default a thread waits 5 ms for the GIL after each kernel, which is longer than most kernels run.
+            sys.setswitchinterval(2e-4)
 
     def run(self, tasks: Sequence[Task], always: bool = False) -> list[Outcome]:
         """The outcomes of the tasks that began before the stop, or of all. Their finds are in the archive."""
@@ -67,6 +72,7 @@ class Crew:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
+            sys.setswitchinterval(self._switch_interval)
 
     def _perform(self, task: Task, seed: int) -> Outcome:
         if not hasattr(self._local, "worker"):

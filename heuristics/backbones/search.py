@@ -7,7 +7,7 @@ import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
 from boconfl.heuristics.backbones.crew import Crew, Outcome
-from boconfl.heuristics.backbones.neighbours import CORNERS, WHOLE
+from boconfl.heuristics.backbones.neighbours import CORNERS
 from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.backbones.planner import ROUND, Planner, Station
 from boconfl.heuristics.backbones.problem import Problem
@@ -55,6 +55,8 @@ class Search:
             stations += [(outcome.served, outcome.cost, outcome.backbone) for outcome in outcomes]
             stations.sort(key=lambda station: station[:2])
             yield
+        owners = dict.fromkeys(self.archive.owners[::-1].tolist())
+        yield from self.adopt([self.archive.backbones[slot] for slot in owners])
         self._run(self._planner.openings())
         yield
 
@@ -84,10 +86,10 @@ class Search:
         self._run(self._planner.roundings(weight, facilities, edges))
 
     def adopt(self, backbones: Sequence[Backbone]) -> Iterator[None]:
-        """Price backbones found elsewhere, in rounds that each spread over them all."""
-        rounds = math.ceil(len(backbones) / ROUND)
+        """Price backbones in full. Each round spreads over them all, so the next finds a low envelope everywhere."""
+        rounds = math.ceil(len(backbones) / (ROUND if len(backbones) > 4 * ROUND else 6))
         for first in range(rounds):
-            self._run([Adopt(backbone, WHOLE) for backbone in backbones[first::rounds]])
+            self._run([Adopt(backbone, self._planner.depth) for backbone in backbones[first::rounds]])
             yield
 
     def statistics(self) -> dict[str, float]:
