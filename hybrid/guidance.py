@@ -33,7 +33,7 @@ class Guidance:
     def __init__(self, search: Search, budget: Budget, enabled: bool) -> None:
         self._search, self._budget, self._enabled = search, budget, enabled
         self._guide: Guide | None = None
-        self._running: Future[Hint | None] | None = None
+        self._running: Future[list[Hint]] | None = None
         self._spent = self._last = self._collect_at = self._measured = 0.0
         self._closed = False
         self.steps = 0
@@ -80,19 +80,18 @@ class Guidance:
         guide = self._guide = self._guide or Guide(archive.problem.instance)
         points, owners, backbones = archive.points(), archive.owners.copy(), list(archive.backbones)
 
-        def step() -> "Hint | None":
+        def step() -> "list[Hint]":
             began = time.perf_counter()
-            hint = guide.step(points, lambda i: backbones[owners[i]].sorted(), lambda: self._closed or self._budget())
+            hints = guide.step(points, lambda i: backbones[owners[i]].sorted(), lambda: self._closed or self._budget())
             self._measured += time.perf_counter() - began
-            return hint
+            return hints
 
         self._running = self._search.crew.submit(step)
 
-    def _collect(self, hint: "Hint | None") -> None:
+    def _collect(self, hints: "list[Hint]") -> None:
         assert self._guide is not None
         spent = self._measured if self._budget.limited else self._guide.work
         self._running, self._spent, self._last = None, spent, spent - self._spent
         self._enabled = not self._guide.finished
         self.steps += 1
-        if hint is not None:
-            self._search.follow(hint.weight, hint.facilities, hint.edges)
+        self._search.follow(hints)

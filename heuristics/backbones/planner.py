@@ -103,9 +103,15 @@ class Planner:
         return [Walk(starts.at(end), self.depth, 1.5 * self._work()) for end in ends]
 
     def roundings(self, weight: float, facilities: Floats, edges: Floats) -> list[Follow]:
-        """Follow an LP's values: by rounding, and by rounding at random."""
-        thresholds = [np.full(len(facilities), 0.5), *self._rng.uniform(0.02, 0.9, (3, len(facilities)))]
-        return [Follow(weight, facilities, edges, self.depth, self._work(), row) for row in thresholds]
+        """Follow a relaxation's values: rounded, and rounded at a lower threshold if that opens more."""
+        usable, tasks = np.diff(self._problem.market.bid_starts) > 0, list[Follow]()
+        likeliest = np.argsort(-facilities, kind="stable")
+        for threshold in (0.5, self._rng.uniform(0.05, 0.4)):
+            chosen = likeliest[((facilities > threshold) & usable)[likeliest]]
+            if len(chosen) > (len(tasks[-1].facilities) if tasks else 0):
+                discounts = self._rng.uniform(0.5, 0.95) * np.clip(edges, 0, 1)
+                tasks.append(Follow(weight, chosen, discounts, self.depth, self._work() / 2))
+        return tasks
 
     def _along(self) -> Floats:
         """How far along the front each point lies. The ends are stretched, as a small amount counts for more there."""

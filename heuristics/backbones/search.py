@@ -81,9 +81,9 @@ class Search:
             return "shaking"
         return ""
 
-    def follow(self, weight: float, facilities: Floats, edges: Floats) -> None:
-        """Build backbones along an LP's values."""
-        self._run(self._planner.roundings(weight, facilities, edges))
+    def follow(self, hints: Sequence[tuple[float, Floats, Floats]]) -> None:
+        """Build backbones along relaxations, each a weight with values for the facilities and for the edges."""
+        self._run([task for hint in hints for task in self._planner.roundings(*hint)])
 
     def adopt(self, backbones: Sequence[Backbone]) -> Iterator[None]:
         """Price backbones in full. Each round spreads over them all, so the next finds a low envelope everywhere."""

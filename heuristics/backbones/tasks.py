@@ -85,22 +85,16 @@ class Walk:
 
 @dataclass(frozen=True)
 class Follow:
-    """Build a backbone along an LP's values, then descend and shake under the true costs."""
+    """Open these facilities on a tree of discounted edges, then descend and shake under the true costs."""
 
     weight: float
-    facilities: Floats
-    edges: Floats
+    facilities: Longs
+    discounts: Floats
     depth: int
     shaking: float
-    #: A facility opens if its value is over its threshold.
-    thresholds: Floats
 
     def run(self, worker: Worker) -> None:
-        usable = np.diff(worker.problem.market.bid_starts) > 0
-        chosen = np.flatnonzero((self.facilities > self.thresholds) & usable)
-        discount = 1 - 0.95 * np.clip(self.edges, 0, 1)
-        order = np.argsort(-self.facilities[chosen], kind="stable")
-        worker.build(chosen[order], worker.problem.graph.edge_costs * discount, self.weight)
+        worker.build(self.facilities, worker.problem.graph.edge_costs * (1 - self.discounts), self.weight)
         worker.descend(tree_too=True)
         worker.shake(self.shaking, _tree_share(worker))
         worker.offer(self.depth)

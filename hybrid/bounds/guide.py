@@ -1,4 +1,4 @@
-"""Relaxations beside the search: each proves lines under the front, and each LP hints at a good backbone."""
+"""Relaxations beside the search: each proves lines under the front, and hints at a good backbone."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,10 +21,11 @@ from boconfl.models.relaxation.work import Work
 
 #: Seconds of work after which a step returns, with or without a hint.
 _STEP = 0.4
+_HINTS_A_STEP = 12
 #: Seconds of work for one weight's LP, in each pass. A further pass follows only an unfinished one.
 _ALLOWANCES = (0.25, 1.0)
 _WINDOW_ALLOWANCE = 0.3
-#: So many ascents come before the first hint. More would add little to the bound.
+#: So many ascents come before the first LP. More would add little to the bound.
 _FIRST_ASCENTS = 8
 #: The nodes that an ascent follows for all customers together, and at least for each.
 _TOTAL_REACH, _LEAST_REACH = 1_000_000, 8
@@ -36,7 +37,7 @@ _MOST_ASSIGNMENTS = 300_000
 
 
 class Hint(NamedTuple):
-    """An LP's solution."""
+    """An LP's solution, or what a solution of its dual pays for."""
 
     #: In cost ticks for a tick of revenue. Infinity serves everyone.
     weight: float
@@ -54,51 +55,57 @@ class Guide:
         self.finished = False
         self._instance = instance
         self._proof: Proof | None = None
-        self._hint: Hint | None = None
+        self._hints: list[Hint] = []
+        self._solved = 0
         self._task = self._run()
 
-    def step(self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]) -> Hint | None:
-        """Go on until there is a hint, a step's work is done, or `stop()` says so.
+    def step(self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]) -> list[Hint]:
+        """Go on until there are enough hints, a step's work is done, or `stop()` says so.
 
         `points` is the front so far, in money, and `backbone_at(i)` the backbone of its point `i`.
         """
-        self._points, self._backbone_at, self._stop, self._hint = points, backbone_at, stop, None
+        self._points, self._backbone_at, self._stop, self._hints = points, backbone_at, stop, []
         limit = self.work + _STEP
-        while not (self.finished or self._hint or self.work >= limit or stop()):
+        while not (self.finished or len(self._hints) >= _HINTS_A_STEP or self.work >= limit or stop()):
             seconds = next(self._task, None)
             self.finished = seconds is None
             self.work += seconds or 0.0
-        return self._hint
+        return self._hints
 
     def bound(self) -> Bound:
         """All that is proved so far."""
         return (self._proof.bound() if self._proof else Bound()).tightened(self._instance)
 
     def _run(self) -> Work[None]:
-        """Ascents are cheap and prove most of the bound, so they lead. Hints come between them."""
+        """Ascents are cheap and prove most of the bound, so they lead. The LPs come between them."""
         problem = yield from problem_of(self._instance)
         if not problem.servable.any():
             return
         proof = self._proof = Proof(self._instance, problem)
         proof.add_least_costs((yield from least_costs(problem)))
-        hints = self._relax_whole(problem, proof) if _fits(problem) else self._relax_windows(problem, proof)
+        programs = self._relax_whole(problem, proof) if _fits(problem) else self._relax_windows(problem, proof)
         weights = Weights(proof.revenues.sum(), tolerance=2e-6, most=100)
         reach, due = max(_LEAST_REACH, _TOTAL_REACH // len(proof.revenues)), self.work + _STEP / 4
         while (weight := weights.propose(self._front(proof))) is not None:
-            prices = yield from ascend(problem, weight, reach=reach, log=Rows.empty(0))
+            prices, slack = yield from ascend(problem, weight, reach=reach, log=Rows.empty(0))
             yield from proof.add_prices(prices, weight)
             weights.record(weight, prices.least(proof.revenues, weight))
+            self._hint(problem, weight, problem.paid_for(slack))
+            yield 1e-3 + 1e-7 * len(slack)
             if self.work > due and len(weights) >= _FIRST_ASCENTS:
                 started = self.work
-                yield from self._until_hint(hints)
-                due = self.work + (self.work - started) / 2
-        yield from hints
+                yield from self._one_program(programs)
+                due = self.work + 2 * (self.work - started)
+        yield from programs
 
-    def _until_hint(self, hints: Work[None]) -> Work[None]:
-        for seconds in hints:
-            hinted = self._hint is not None
+    def _hint(self, problem: Problem, weight: float, values: Floats) -> None:
+        self._hints.append(Hint(weight, problem.facility_values(values), problem.edge_values(values)))
+
+    def _one_program(self, programs: Work[None]) -> Work[None]:
+        solved = self._solved
+        for seconds in programs:
             yield seconds
-            if hinted:
+            if self._solved > solved:
                 return
 
     def _relax_whole(self, problem: Problem, proof: Proof) -> Work[None]:
@@ -111,8 +118,8 @@ class Guide:
                 yield from proof.add_prices(relaxed.prices, weight)
                 weights.record(weight, relaxed.prices.least(proof.revenues, weight))
                 optimal &= relaxed.optimal
-                values = relaxed.values
-                self._hint = Hint(weight, problem.facility_values(values), problem.edge_values(values))
+                self._hint(problem, weight, relaxed.values)
+                self._solved += 1
                 yield 0.0
             if optimal:
                 return
@@ -127,7 +134,8 @@ class Guide:
             window = yield from window_at(instance, problem, backbone, int(centre), _WINDOW_ROOM)
             if _fits(window.problem) and window.problem.servable.any():
                 relaxed = yield from Program(window.problem, lambda: self._stop()).solve(weight, _WINDOW_ALLOWANCE)
-                self._hint = Hint(weight, *window.spread(instance, relaxed.values))
+                self._hints.append(Hint(weight, *window.spread(instance, relaxed.values)))
+                self._solved += 1
             yield 1e-8 * len(instance.edge_costs)
 
     def _front(self, proof: Proof) -> Floats:

@@ -35,8 +35,8 @@ class _State(NamedTuple):
     cut: Ints
 
 
-def ascend(problem: Problem, weight: float, *, reach: int, log: Rows) -> Work[Prices]:
-    """Prices for this weight.
+def ascend(problem: Problem, weight: float, *, reach: int, log: Rows) -> Work[tuple[Prices, Floats]]:
+    """Prices for this weight, and the cost of each arc and facility that they leave uncharged.
 
     While `log` has room it gets the cuts, with each customer's demand in a column after the facilities.
     Row `c` sums customer `c`'s cuts, times their rises, while it has dearer facilities to turn to. Any cut
@@ -69,7 +69,7 @@ def ascend(problem: Problem, weight: float, *, reach: int, log: Rows) -> Work[Pr
         if (smallest := int(state.sizes[rising].min(initial=_DONE))) > limit:
             limit = max(smallest, int(limit * _GROWTH))
         yield 2e-5 + 5e-9 * len(rising)
-    return Prices(state.prices[problem.servable], 0.0)
+    return Prices(state.prices[problem.servable], 0.0), state.slack
 
 
 @kernel

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from boconfl.instances.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.instances.instance import Instance
@@ -45,6 +45,22 @@ class Problem:
         arcs, size = len(graph.tails), len(graph.in_starts) - 1
         roads = csr_array((self.costs[:arcs], (graph.tails, graph.heads)), shape=(size, size))
         return np.asarray(dijkstra(roads, indices=graph.root)[graph.sites] + self.costs[arcs:])
+
+    def paid_for(self, slack: Floats) -> Floats:
+        """Values for the arcs and facilities that a dual solution charges in full, as by complementary slackness.
+
+        They are 1 if such arcs lead there from the root, and 0.4 if it takes arcs that are only nearly paid for.
+        """
+        graph, values = self.graph, np.zeros(len(slack))
+        arcs, size = len(graph.tails), len(graph.in_starts) - 1
+        for unpaid, value in ((0.3, 0.4), (1e-9, 1.0)):
+            paid = slack[:arcs] <= unpaid * self.costs[:arcs]
+            roads = csr_array((np.ones(paid.sum()), (graph.tails[paid], graph.heads[paid])), shape=(size, size))
+            reached = np.zeros(size, np.bool_)
+            reached[breadth_first_order(roads, graph.root, return_predecessors=False)] = True
+            values[:arcs][paid & reached[graph.tails]] = value
+            values[arcs:][(slack[arcs:] <= 1e-9 * self.costs[arcs:]) & reached[graph.sites]] = value
+        return values
 
     def facility_values(self, values: Floats) -> Floats:
         """The facilities' part of the values."""

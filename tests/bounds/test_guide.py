@@ -25,8 +25,8 @@ def guided(instance, front, stop=never, steps=10_000):
     for _ in range(steps):
         if guide.finished:
             break
-        hints.append(guide.step(np.array(front), lambda _: ROOT_ALONE, stop))
-    return guide, [hint for hint in hints if hint]
+        hints += guide.step(np.array(front), lambda _: ROOT_ALONE, stop)
+    return guide, hints
 
 
 def assert_under(bound, front):
@@ -89,13 +89,14 @@ def test_a_town_too_large_for_the_lp_gets_short_steps_a_bound_and_hints_from_its
     monkeypatch.setattr(guide_module, "_WINDOW_ALLOWANCE", 0.02)
     instance = boconfl.generators.town(4000, seed=1)
     found = boconfl.solve(instance, lp_guide=False, phase2=False, shaking=False, max_points=200)
-    guide, hint = Guide(instance), None
-    while hint is None and not guide.finished:
+    guide, hints, asked = Guide(instance), [], []
+    while len(asked) < 2:
+        assert not guide.finished
         before = guide.work
-        hint = guide.step(found.points, found.front.backbone, never)
+        hints += guide.step(found.points, lambda i: asked.append(i) or found.front.backbone(i), never)
         assert guide.work - before < 0.15
-    assert (len(hint.facilities), len(hint.edges)) == (len(instance.facilities), len(instance.edge_costs))
-    assert hint.facilities.sum() >= 1
+    assert {(len(hint.facilities), len(hint.edges)) for hint in hints} == {(200, len(instance.edge_costs))}
+    assert hints[0].facilities.sum() >= 1
     assert_under(guide.bound(), found.points)
     assert guide.bound().gap(found.points) < 0.2
 
