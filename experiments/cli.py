@@ -69,7 +69,7 @@ def run(
 ) -> None:
     """Do the missing runs of STUDY, and write results.csv.
 
-    STUDY is a TOML file, or one of published (the default), ideas, ablation, peers, pcst, small and quick.
+    STUDY is a TOML file, or one of published (the default), ideas, ablation, guide, peers, pcst, small and quick.
     The exit status is 1 if a run failed.
     """
     from tqdm import tqdm

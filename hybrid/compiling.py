@@ -24,7 +24,11 @@ class _Watch(event.Listener):  # type: ignore[misc]
             raise KeyboardInterrupt
         if not _Watch.announced and sys.stderr is not None:
             _Watch.announced = True
-            print("boconfl: compiling the kernels, once; this takes up to a minute", file=sys.stderr, flush=True)
+            print(
+                "boconfl: compiling this solver, on its first use only; that takes about a minute",
+                file=sys.stderr,
+                flush=True,
+            )
         if not self._depth:
             self._since = time.perf_counter()
         self._depth += 1

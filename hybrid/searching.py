@@ -52,7 +52,9 @@ class Request:
         types = {field.name: field.type for field in dataclasses.fields(kind)}
         for name, value in self.given.items():
             if name not in types:
-                raise InputError(f"{self.method} has no option {name!r}; it has {', '.join(types)}")
+                names = ", ".join(["method", "time_limit", "seed", "workers", "start_from", "progress", *types])
+                hint = ' That one needs method="classic".' if hasattr(ClassicOptions, name) else ""
+                raise InputError(f"{self.method} has no option {name!r}; it has {names}.{hint}")
             if types[name] is bool and value not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}")
             if types[name] in (int, float) and not isinstance(value, Real):

@@ -69,7 +69,7 @@ def assumption_lines(instance: Instance) -> list[str]:
         [f"  {name.replace('_', ' ')}", value if isinstance(value, str) else amount(value)]
         for name, value in instance.assumptions.items()
     ]
-    lines = ["Assumed:", *aligned(rows, text_columns=2)] if rows else []
+    lines = ["Assumed when the map was read:", *aligned(rows, text_columns=2)] if rows else []
     return [*lines, printable(instance.credit)] if instance.credit else lines
 
 

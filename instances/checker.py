@@ -35,7 +35,13 @@ class Price(NamedTuple):
 
 
 def check(instance: Instance, solution: Solution) -> Price:
-    """Raise `InvalidSolution`, naming the fault, unless the plan can be built at the price that it states."""
+    """Raise `InvalidSolution`, naming the fault, unless the plan can be built at the price that it states.
+
+    A result may stand for its instance.
+    """
+    instance = getattr(instance, "instance", instance)
+    if not (isinstance(instance, Instance) and isinstance(solution, Solution)):
+        raise InputError("check takes an instance, then a Solution; boconfl.exports.read_plan makes one from a file")
     found = price(instance, solution.edges, solution.open_facilities, solution.assignment)
     for what, stated, actual, scale in (
         ("cost", solution.cost, found.cost, found.cost),

@@ -21,7 +21,7 @@ from boconfl.text import amount
 _ROUNDING = 1e-13
 _VERDICTS = {
     "beaten": "The front beats this plan:",
-    "on the front": "The front does not beat this plan: it has a point of the same cost and lost revenue.",
+    "on the front": "This plan is on the front, which does not beat it: one point has the same cost and lost revenue.",
     "new": "The front does not beat this plan, and has none as good: the plan improves the front.",
     None: "The plan is valid. Give a result folder in place of the instance to set it against a front.",
 }

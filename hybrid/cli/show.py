@@ -17,7 +17,7 @@ from boconfl.exports.itemised import itemise
 from boconfl.exports.plan_json import plan_members
 from boconfl.instances.solution import Solution
 from boconfl.result import Result
-from boconfl.text import aligned, printable
+from boconfl.text import aligned, amount, printable
 
 _MOST_CABINETS = 15
 
@@ -47,6 +47,8 @@ def command(folder: Path, exports: tuple[Path, ...], as_json: bool, **flags: Any
     title = "A plan between two kept points" if point is None else f"Point {point} of 0 to {len(result) - 1}"
     name = f"{printable(result.instance.name)}: " if result.instance.name else ""
     print_lines([f"{name}{title}{'' if choose else ', the knee'}", "", *figure_lines(items), *_cabinet_lines(plan)])
+    if not plan.assignment and len(result) > 1:
+        print_lines(["", f"The cheapest plan on the front that serves anyone costs {amount(result.points[1, 0])}."])
     if result.instance.credit:
         print_lines(["", printable(result.instance.credit)])
     print_lines(f"Wrote {printable(str(path))}" for path in exports)

@@ -28,6 +28,8 @@ _FORMS = {
 
 def export(source: Result | Instance, plan: Solution, path: str | os.PathLike[str]) -> None:
     """Write a plan of `source` as `.geojson`, `.csv` (a bill of materials), `.json` or `.graphml`."""
+    if not (isinstance(source, Result | Instance) and isinstance(plan, Solution)):
+        raise InputError("export takes a result or an instance, then one of its plans, then a path")
     suffix = Path(path).suffix.lower()
     if suffix not in _FORMS:
         raise InputError(f"{path}: a plan is exported as .geojson, .csv, .json or .graphml")

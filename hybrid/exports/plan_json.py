@@ -53,6 +53,8 @@ def read_plan(source: Result | Instance, path: str | os.PathLike[str], *, encodi
     instance = instance_of(source)
     require_encoding(encoding)
     with naming(path):
+        if os.fspath(path).lower().endswith((".csv", ".geojson", ".graphml")):
+            raise InputError("a plan is read from its JSON form; export it as .json")
         data = parse_json(read_text(path, encoding))
         _require_form(data)
         parts = _edges(data["edges"]), _facilities(data["open_facilities"]), _assignment(data["assignment"])

@@ -36,7 +36,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         "Instance": instance_facts(instance),
         "Run": facts.run(result),
         "Settings": facts.named(result.settings),
-        "Assumed costs": facts.named(instance.assumptions),
+        "Assumed when the map was read": facts.named(instance.assumptions),
     }
     page = Template(_asset("page.html")).substitute(
         name=escape(instance.name or "Unnamed instance"),

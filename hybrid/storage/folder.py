@@ -39,6 +39,8 @@ def load(folder: str | os.PathLike[str]) -> Result:
             if not (path / DATA).exists():
                 raise InputError(f"{path}: this folder holds no saved result: it has no {DATA}")
             path /= DATA
+        elif path.name in ("front.csv", "report.html") and holds_result(path.parent):
+            raise InputError(f"{path}: this is one file of a result; name its folder, {path.parent}")
         return read_data(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -1,14 +1,18 @@
-"""Which files `write` may replace: those that hold an instance in our format, and nothing else."""
+"""Which files `write` may replace: those that it wrote itself, as it left them."""
 
 import re
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from boconfl.instances.errors import InputError
 from boconfl.instances.formats import schema
 from boconfl.instances.formats.draft import FORMAT
+from boconfl.instances.formats.reading import read
 from boconfl.instances.formats.tables import files_in
 from boconfl.instances.formats.text import read_bytes
 from boconfl.instances.formats.workbook import Workbook
+from boconfl.instances.instance import Instance
 
 _JSON_MARK = re.compile(rb'"format"\s*:\s*"%b"' % FORMAT.encode())
 
@@ -22,6 +26,22 @@ def require_ours(path: Path, ending: str) -> None:
     in_the_way = _foreign_file(path, ending) if ending else _foreign_table(path)
     if in_the_way:
         raise InputError(f"{in_the_way}: it is not boconfl's own, so it is not overwritten; choose another name")
+
+
+def require_unedited(path: Path, ending: str, replacement: Instance) -> None:
+    """Refuse to lose a user's edits. Our tables state their instance's fingerprint, and our JSON is one line."""
+    about = path if ending else path / "about.csv"
+    if not about.is_file() or not about.stat().st_size:
+        return
+    data = read_bytes(about)
+    if "json" in ending and b"\n" not in data.strip():
+        return
+    seal = str(list(Workbook(data, str(path)).rows("about"))).encode() if ending == ".xlsx" else data
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        present = read(path).fingerprint
+        if present == replacement.fingerprint or present.encode() in seal.replace(b"\0", b""):
+            return
+    raise InputError(f"{path}: it was written or edited by hand, so it is not overwritten; choose another name")
 
 
 def _foreign_file(path: Path, ending: str) -> Path | None:

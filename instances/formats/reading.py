@@ -1,5 +1,6 @@
 """Find out what a source is, and hand it to its reader."""
 
+import inspect
 import os
 import re
 from collections.abc import Mapping
@@ -51,6 +52,8 @@ def read(
     if _is_map(source):
         from boconfl.instances.maps import read_map
 
+        if unknown := map_options.keys() - inspect.signature(read_map).parameters:
+            raise InputError(f"a street map has no option {min(unknown)!r}; the manual's page on maps lists them")
         shared = {"root": root, "decimal": decimal, "encoding": encoding}
         instance = read_map(source, **map_options, **{k: v for k, v in shared.items() if v is not None})
     else:
@@ -111,6 +114,8 @@ def _read(source: Any, root: Column | None, decimal: str | None, encoding: str |
 
 
 def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: str | None) -> Instance:
+    if os.path.isfile(Path(path, "result.npz")) and not tables.files_in(Path(path)):
+        raise InputError("this folder holds a result, not an instance; to go on from it, give it as --start-from")
     if os.path.isdir(path):
         return tables.folder_draft(Path(path), root, decimal, encoding).instance()
     data = read_bytes(path)
@@ -122,5 +127,10 @@ def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: st
     if text.lstrip()[0] in "{[" or ending == ".json":
         return json_form.draft(parse_json(text), root, decimal).instance()
     if ending in (".csv", ".tsv"):
-        raise InputError(f"one table is no instance; name the folder that holds {', '.join(schema.REQUIRED)}")
+        raise InputError(
+            f"one table is no instance; name the folder that holds {', '.join(schema.REQUIRED)}, "
+            "or name a street map and give the table as --homes"
+        )
+    if "<graphml" in text[:1000]:
+        raise InputError("this GraphML is no street map; in Python, pass networkx.read_graphml(path) to boconfl.read")
     return read_benchmark(text, root, decimal)

@@ -23,10 +23,11 @@ from boconfl.instances.instance import Instance
 def write(instance: Instance, path: PathLike) -> None:
     """Write `.json`, `.json.gz` or `.xlsx`, or a folder of CSV files where the path has no ending.
 
-    An earlier instance there is replaced, whole or not at all. Any other file is left alone.
+    What boconfl wrote there is replaced, whole or not at all, unless it was edited. Any other file is left alone.
     """
     ending = require_writable(path)
     with collector_paused():
+        ownership.require_unedited(Path(path), ending, instance)
         if not ending:
             return _write_folder(_escaped(instance, protected), Path(path))
         with written_whole(path) as file:
@@ -51,6 +52,8 @@ def require_writable(path: PathLike) -> str:
 
 def _escaped(instance: Instance, escape: Callable[[str], str]) -> dict[str, Sheet]:
     sheets = to_sheets(instance)
+    for heading, cell in {"key": "fingerprint", "text": instance.fingerprint, "number": None}.items():
+        sheets["about"][heading].append(cell)
     for sheet in sheets.values():
         for heading, cells in sheet.items():
             texts = {cell for cell in cells if isinstance(cell, str)}

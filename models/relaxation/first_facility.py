@@ -31,4 +31,4 @@ def least_costs(problem: Problem) -> Work[Floats]:
     best = np.argpartition(ratios, min(_MOST_STEPS, len(ratios)) - 1)[:_MOST_STEPS]
     best = best[np.argsort(ratios[best], kind="stable")]
     greedy = np.column_stack([opening + np.cumsum(prices[best]), np.cumsum(revenues[best])])
-    return np.vstack([[alone, revenues.min()], greedy])
+    return np.vstack([[alone, min(revenues.min(), 1.0)], greedy])

@@ -86,7 +86,7 @@ def test_warnings_and_assumptions_are_plain_lines_beside_the_output(cli):
     Path("in.json").write_text(json.dumps(data))
     lines = cli("convert", "in.json", "--out", "tables").stderr.splitlines()
     assert lines[0].startswith("warning: ") and "cannot be reached" in lines[0]
-    assert lines[-3:] == ["Assumed:", "  trench cost  45", "© the makers"]
+    assert lines[-3:] == ["Assumed when the map was read:", "  trench cost  45", "© the makers"]
     assert "a\\x1b[2J: " in cli("solve", "in.json", "--out", "out").stdout
 
 
@@ -101,5 +101,5 @@ def test_convert_keeps_the_problem_through_every_format(cli):
 
 def test_every_listed_command_has_help_and_the_version_prints(cli):
     for name in main.list_commands(None):
-        assert f"boconfl {name}" in cli(name, "-h").stdout
+        assert f"boconfl {name}" in cli(name, "--help").stdout
     assert cli("--version").stdout == f"boconfl {boconfl.__version__}\n"

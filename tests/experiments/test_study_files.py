@@ -67,7 +67,7 @@ def test_names_stay_inside_the_folder_and_apart():
 
 @pytest.mark.parametrize(
     ("name", "instances", "configurations"),
-    [("published", 64, 11), ("ideas", 3, 13), ("ablation", 4, 6), ("peers", 7, 3), ("pcst", 34, 2)],
+    [("published", 64, 11), ("ideas", 3, 13), ("ablation", 4, 6), ("guide", 3, 2), ("peers", 7, 3), ("pcst", 34, 2)],
 )
 def test_the_shipped_studies_find_their_files(shared, name, instances, configurations):
     study = read_study(name, Data(shared))
