@@ -118,10 +118,11 @@ def test_the_summary_tells_a_proved_gap_from_one_against_nothing():
 
 
 def test_points_cannot_be_changed_even_in_another_process():
-    result = pickle.loads(pickle.dumps(boconfl.Interrupted(random_result()))).result
+    stop = boconfl.Interrupted(random_result())
+    assert boconfl.partial_result() is stop.result
+    result = pickle.loads(pickle.dumps(stop)).result
     with pytest.raises(ValueError, match="read-only"):
         result.points[0, 0] = 1
-    assert boconfl.partial_result() is result
 
 
 def test_the_dataframe_and_the_views_show_the_front():
