@@ -13,7 +13,7 @@ from boconfl.heuristics.backbones.planner import ROUND, Planner, Station
 from boconfl.heuristics.backbones.problem import Problem
 from boconfl.heuristics.backbones.starts import Starts
 from boconfl.heuristics.backbones.state import MOVES
-from boconfl.heuristics.backbones.tasks import Adopt, Start, Task, Walk
+from boconfl.heuristics.backbones.tasks import Adopt, Peel, Start, Task, Walk
 from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
@@ -48,7 +48,9 @@ class Search:
         return top
 
     def phase1(self, top: Outcome) -> Iterator[None]:
-        """Weighted sums, each between two neighbouring solutions, from the extremes inwards."""
+        """A sketch, then weighted sums, each between two neighbouring solutions, from the extremes inwards."""
+        self._run([Peel(top.backbone, top.cost / (top.served or 1), min(self._planner.depth, CORNERS))])
+        yield
         stations: list[Station] = [(0.0, 0.0, ROOT_ALONE), (top.served, top.cost, top.backbone)]
         for _ in range(_HALVINGS):
             outcomes = self._run(self._planner.halvings(stations, top))

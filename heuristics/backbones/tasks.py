@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from boconfl.heuristics.backbones.descent import open_all
+from boconfl.heuristics.backbones.service import LOSS
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.tree import OFF, PARENT
 from boconfl.instances.arrays import Bools, Floats, Longs
@@ -81,6 +82,24 @@ class Walk:
             worker.shake(self.shaking, _tree_share(worker))
         worker.serve_everyone()
         worker.offer(self.depth)
+
+
+@dataclass(frozen=True)
+class Peel:
+    """Sketch a whole front at once: close the facilities of a backbone that bring least, a quarter at a time."""
+
+    backbone: Backbone
+    weight: float
+    depth: int
+
+    def run(self, worker: Worker) -> None:
+        edges, facilities = self.backbone
+        worker.load(self.backbone, self.weight)
+        while len(facilities) > 1 and not worker.stop():
+            worth = worker.state.service.facilities[facilities, LOSS] - worker.problem.market.opening[facilities]
+            facilities = facilities[np.argsort(worth, kind="stable")[max(len(facilities) // 4, 1) :]]
+            worker.load(Backbone(edges, facilities), self.weight)
+            worker.offer(self.depth)
 
 
 @dataclass(frozen=True)
