@@ -34,7 +34,9 @@ class Guidance:
         self._search, self._budget, self._enabled = search, budget, enabled
         self._guide: Guide | None = None
         self._running: Future[list[Hint]] | None = None
-        self._spent = self._last = self._collect_at = self._measured = 0.0
+        self._spent = self._collect_at = self._measured = 0.0
+        #: The seconds of the last step, or a guess for the first.
+        self._last = 0.25
         self._closed = False
         self.steps = 0
 

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
-_LEAST_WORK, _MOST_WORK = 3e5, 6.5e4
+_LEAST_WORK, _MOST_WORK = 3e5, 5.5e4
 # The cap stays between these: some ten seconds, and some minutes.
-_SHORTEST_CAP, _LONGEST_CAP = 9e9, 1.5e11
+_SHORTEST_CAP, _LONGEST_CAP = 9e9, 1e11
 _NEGLIGIBLE_GAIN = 1e-5
 
 
