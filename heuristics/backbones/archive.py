@@ -140,6 +140,10 @@ class Archive:
             self.envelope = self._envelope()
         self._forget()
 
+    def forget_priced(self) -> None:
+        """Let every set of facilities be priced again: its first tree may not have been its best."""
+        self._seen[:] = 0
+
     def front(self) -> Front:
         self._pack_exceptions()
         starts = np.append(self.recipes[:, FIRST_EXCEPTION], self._exception_count)

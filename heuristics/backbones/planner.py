@@ -65,12 +65,13 @@ class Planner:
         misses = misses[np.argsort(archive.approaches[misses, 0], kind="stable")]
         claims[misses] = 0.5 / (1 + np.arange(len(misses)) / (owners + 8))
         turns = np.where(visitable, (archive.visits + 1) / claims, np.inf)
-        tasks = []
+        # A small instance can afford all its neighbours, and needs them for its last few points.
+        tasks, width = [], max(6, 60_000 // self._problem.size)
         for slot in np.argsort(turns, kind="stable")[: min(ROUND, np.count_nonzero(visitable))].tolist():
             owned = archive.served[archive.owners == slot]
             served = owned[int(self._rng.random() * len(owned))] if len(owned) else archive.approaches[slot, 1]
             archive.visits[slot] += 1
-            neighbours = min(6 * int(archive.visits[slot]), MOST_BACKBONES // 2)
+            neighbours = min(width * int(archive.visits[slot]), MOST_BACKBONES // 2)
             least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
             weight, work = self._slope(served), self._work() / 32
             tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))

@@ -25,6 +25,8 @@ _WALKS = 4
 _VISITING = 0.5
 # A round of visits that finds nothing counts this many times.
 _IN_VAIN = 3
+# Under this size a visit prices most neighbours, so visits soon run out of new ones.
+_SMALL = 3000
 
 
 class Search:
@@ -73,7 +75,10 @@ class Search:
         if options.phase2 and (self._visit_work <= share * self.work or not options.shaking):
             area = self.archive.area()
             self._visits += len(self._run(planner.visits()))
-            self._visit_work += (self.work - before) * (1 if self.archive.area() != area else _IN_VAIN)
+            in_vain = self.archive.area() == area
+            self._visit_work += (self.work - before) * (_IN_VAIN if in_vain else 1)
+            if in_vain and self.problem.size < _SMALL:
+                self.archive.forget_priced()
             return "phase 2"
         if options.shaking:
             starts = Starts(self.archive, self._rng)

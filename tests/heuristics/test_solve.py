@@ -49,6 +49,13 @@ def test_fronts_equal_brute_force(seed):
     assert boconfl.solve(boconfl.Instance.from_dict(data), lp_guide=seed % 8 < 4).points.tolist() == brute_force(data)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_backbone_that_looks_poor_at_most_weights_is_found(seed):
+    points = boconfl.solve(boconfl.generators.random(30, 10, 30, seed=2), seed=seed).points.tolist()
+    assert [214, 99] in points
+    assert [220, 96] in points
+
+
 @pytest.mark.parametrize("method", ["hybrid", "classic"])
 @pytest.mark.parametrize("seed", range(6))
 def test_amounts_that_no_decimal_divides_and_that_lie_far_apart(seed, method):
