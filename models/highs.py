@@ -93,11 +93,6 @@ class Model:
         rows = np.unique(_ints(rows))
         _require(self._highs.deleteRows(len(rows), rows), "the rows to delete")
 
-    def delete_columns(self, columns: ArrayLike) -> None:
-        """Later columns move up."""
-        columns = np.unique(_ints(columns))
-        _require(self._highs.deleteCols(len(columns), columns), "the columns to delete")
-
     def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
         columns = _ints(columns)
         _require(self._highs.changeColsCost(len(columns), columns, _floats(costs, len(columns))), "new costs")
@@ -180,11 +175,6 @@ class Model:
     def values(self) -> Floats:
         """The last run's value of each column."""
         return self._vector("col_value", self.column_count)
-
-    @property
-    def activities(self) -> Floats:
-        """The last run's value of each row."""
-        return self._vector("row_value", self.row_count)
 
     @property
     def duals(self) -> Floats:

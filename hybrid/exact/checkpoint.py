@@ -1,11 +1,8 @@
 """`exact-run.npz`: a run with its instance and its front, in one versioned file that is written whole."""
 
-import zipfile
-import zlib
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -20,7 +17,7 @@ from boconfl.instances.audit import audit
 from boconfl.instances.errors import InputError
 from boconfl.instances.files import written_whole
 from boconfl.instances.instance import Instance
-from boconfl.storage.archive import Archive, typed, write_archive
+from boconfl.storage.archive import DAMAGE, Archive, cause_of, typed, write_archive
 from boconfl.storage.folder import DATA, check_folder, load
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
@@ -35,8 +32,6 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "seconds": (float, int),
     "counts": (dict,),
 }
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, TokenError, SyntaxError)
-_UNSOUND = (ValueError, TypeError, KeyError, OverflowError, RuntimeError)
 
 
 def save_run(run: Run, folder: Path, elapsed: float) -> None:
@@ -92,8 +87,8 @@ def _read(path: Path) -> Run:
             manifest = typed(archive.text(_MANIFEST), dict)
             if typed(manifest["version"], int) <= VERSION:
                 return _unpack(archive, manifest)
-    except (*_UNREADABLE, *_UNSOUND) as error:
-        cause = " ".join(str(error).split())[:200] or "it is cut short"
+    except DAMAGE as error:
+        cause = cause_of(error)
         raise InputError(f"{path}: damaged, or not a run of boconfl: {cause}. Move it away to start afresh") from None
     raise InputError(f"{path}: has format version {manifest['version']}, newer than {VERSION}; upgrade boconfl")
 

@@ -3,7 +3,9 @@
 import io
 import json
 import zipfile
+import zlib
 from collections.abc import Mapping
+from tokenize import TokenError
 from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
@@ -14,6 +16,16 @@ MANIFEST = "boconfl-result.json"
 _NAME_AT = 30
 _MOST_BYTES = 8 << 30
 _Scalar = TypeVar("_Scalar", bound=np.generic)
+#: What the zip, JSON and NumPy readers raise on damaged bytes. A failed audit is a RuntimeError.
+DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, TokenError, SyntaxError),
+    *(ValueError, TypeError, KeyError, OverflowError, RuntimeError),
+)
+
+
+def cause_of(damage: Exception) -> str:
+    """One short line."""
+    return " ".join(str(damage).split())[:200] or "it is cut short"
 
 
 def is_archive(start: bytes) -> bool:

@@ -1,9 +1,6 @@
 """`result.npz`: all of a result, with its instance, in one versioned file."""
 
-import zipfile
-import zlib
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,7 +9,7 @@ import boconfl
 from boconfl.bounds.bound import Bound
 from boconfl.instances.errors import InputError
 from boconfl.result import Result
-from boconfl.storage.archive import MANIFEST, Archive, typed, write_archive
+from boconfl.storage.archive import DAMAGE, MANIFEST, Archive, cause_of, typed, write_archive
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
 
@@ -27,11 +24,6 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "resolution": (float, int),
     "statistics": (dict,),
 }
-# What the zip, JSON and NumPy readers raise on damaged bytes. A failed audit is a RuntimeError.
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, TokenError, SyntaxError),
-    *(ValueError, TypeError, KeyError, OverflowError, RuntimeError),
-)
 
 
 class _NewerVersion(Exception):
@@ -59,9 +51,8 @@ def read_data(path: Path) -> Result:
             raise InputError(
                 f"{path}: this result has format version {newer}, newer than {VERSION}; upgrade boconfl"
             ) from None
-        except _DAMAGE as error:
-            cause = " ".join(str(error).split())[:200] or "it is cut short"
-            raise InputError(f"{path}: damaged, or not a saved result: {cause}") from None
+        except DAMAGE as error:
+            raise InputError(f"{path}: damaged, or not a saved result: {cause_of(error)}") from None
 
 
 def _read(archive: Archive) -> Result:
