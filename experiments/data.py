@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from boconfl import InputError
-from boconfl.instances.arrays import Floats
 from boconfl.instances.formats.fronts import read_fronts
+from boconfl.instances.support.arrays import Floats
 
 _SUFFIXES = (".gz", ".json", ".stp", ".txt", ".geojson", ".osm", ".pbf", ".graphml", ".xlsx")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from boconfl.indicators import coverage, hypervolume, worst_point
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 
 def hypervolumes(fronts: Sequence[Floats]) -> list[float]:

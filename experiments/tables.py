@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from boconfl.instances.files import written_whole
-from boconfl.instances.formats.cells import protected
+from boconfl.instances.parsing.cells import protected
+from boconfl.instances.support.files import written_whole
 
 Row = Mapping[str, Any]
 

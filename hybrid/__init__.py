@@ -12,42 +12,42 @@ if TYPE_CHECKING:
     from boconfl import plots as plots
     from boconfl.exact import solve_exact as solve_exact
     from boconfl.exports import export as export
-    from boconfl.heuristic import solve as solve
     from boconfl.indicators import epsilon as epsilon
     from boconfl.indicators import hypervolume as hypervolume
     from boconfl.indicators.comparison import compare as compare
     from boconfl.instances import generators as generators
-    from boconfl.instances.checker import check as check
-    from boconfl.instances.errors import InputError as InputError
-    from boconfl.instances.errors import InputWarning as InputWarning
+    from boconfl.instances.checking.checker import check as check
     from boconfl.instances.formats import read as read
     from boconfl.instances.formats import write as write
     from boconfl.instances.instance import Instance as Instance
     from boconfl.instances.solution import Solution as Solution
-    from boconfl.result import Interrupted as Interrupted
-    from boconfl.result import Result as Result
-    from boconfl.result import partial_result as partial_result
+    from boconfl.instances.support.errors import InputError as InputError
+    from boconfl.instances.support.errors import InputWarning as InputWarning
+    from boconfl.results.result import Interrupted as Interrupted
+    from boconfl.results.result import Result as Result
+    from boconfl.results.result import partial_result as partial_result
+    from boconfl.search.entry import solve as solve
     from boconfl.storage.folder import load as load
     from boconfl.validation import validate as validate
 
     __version__: str
 
 _HOMES = {
-    "InputError": "instances.errors",
-    "InputWarning": "instances.errors",
+    "InputError": "instances.support.errors",
+    "InputWarning": "instances.support.errors",
     "Instance": "instances.instance",
-    "Interrupted": "result",
-    "Result": "result",
+    "Interrupted": "results.result",
+    "Result": "results.result",
     "Solution": "instances.solution",
-    "check": "instances.checker",
+    "check": "instances.checking.checker",
     "compare": "indicators.comparison",
     "epsilon": "indicators",
     "export": "exports",
     "hypervolume": "indicators",
     "load": "storage.folder",
-    "partial_result": "result",
+    "partial_result": "results.result",
     "read": "instances.formats",
-    "solve": "heuristic",
+    "solve": "search.entry",
     "solve_exact": "exact",
     "validate": "validation",
     "write": "instances.formats",

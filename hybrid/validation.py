@@ -10,7 +10,7 @@ import boconfl
 from boconfl.indicators import epsilon, hypervolume, pooled, share_found, worst_point
 from boconfl.indicators.distance import worst_covered
 from boconfl.instances.instance import Instance
-from boconfl.result import Result
+from boconfl.results.result import Result
 from boconfl.text import aligned, amount, counted, printable
 
 _EXACT_SECONDS = 600.0

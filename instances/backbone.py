@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Ints, spans
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Ints, spans
 
 
 class Backbone(NamedTuple):

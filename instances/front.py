@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Ints, Longs, offsets, spans
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
 from boconfl.instances.pareto import nondominated
 from boconfl.instances.solution import Solution, name_solution
+from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets, spans
 
 NOBODY = -1
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from boconfl.instances.arrays import Floats, Ints
+from boconfl.instances.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

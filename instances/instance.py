@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs, frozen, offsets
-from boconfl.instances.errors import InputError, InputWarning
 from boconfl.instances.geography import Geography
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, frozen, offsets
+from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.instances.units import Ticks, Unit, summable
 
 LARGEST_AMOUNT = 1e15

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Longs
+from boconfl.instances.support.arrays import Longs
 
 
 def nondominated(points: ArrayLike) -> Longs:

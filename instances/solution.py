@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from boconfl.instances.arrays import Ints
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Ints
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boconfl.instances.arrays import Longs
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Longs
 
 _COLUMNS = (
     "edge_ends",

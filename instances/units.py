@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 _MOST_DECIMALS = 15
 _LARGEST_WHOLE = 2.0**53

@@ -7,8 +7,8 @@ import numpy as np
 import pulp
 from scipy.sparse import csr_array
 
-from boconfl.instances.arrays import Floats, Ints, offsets
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats, Ints, offsets
 from boconfl.instances.units import Unit
 from boconfl.models.highs import Stopped
 from boconfl.models.network import Network

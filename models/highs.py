@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Floats, Ints
+from boconfl.instances.support.arrays import Floats, Ints
 
 
 class Status(Enum):

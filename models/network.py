@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
 
 # For each node, its neighbours, each with the cost and the instance's edges of the way there.
 _Links = dict[int, dict[int, tuple[float, list[int]]]]

@@ -11,7 +11,7 @@ import boconfl
 from boconfl.experiments.benchmarks.measuring import Solver
 from boconfl.experiments.data import Data, known_front, stem
 from boconfl.experiments.tables import Row
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 
 class Verdict(NamedTuple):

@@ -9,7 +9,7 @@ from boconfl import InputError
 from boconfl.experiments.benchmarks import exact, gaps, large, optima, reading, small, startup, towns
 from boconfl.experiments.benchmarks.bench import Bench, Findings
 from boconfl.experiments.benchmarks.sheet import Sheet
-from boconfl.instances.errors import InputWarning
+from boconfl.instances.support.errors import InputWarning
 
 BENCHMARKS: dict[str, Callable[[Bench], Findings]] = {
     benchmark.__name__.replace("_", "-"): benchmark

@@ -13,7 +13,7 @@ from boconfl.experiments.data import stem
 from boconfl.experiments.quality import same
 from boconfl.experiments.tables import Row
 from boconfl.instances import generators
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 _SAMPLES = 8
 _SIZES = {

@@ -15,9 +15,9 @@ from boconfl.experiments.machine import peak_megabytes
 from boconfl.experiments.processes import in_fresh_process
 from boconfl.experiments.warm_up import warm_up
 from boconfl.indicators import worst_point
-from boconfl.instances.arrays import Floats
-from boconfl.instances.audit import audit
-from boconfl.instances.checker import check
+from boconfl.instances.checking.audit import audit
+from boconfl.instances.checking.checker import check
+from boconfl.instances.support.arrays import Floats
 
 
 @dataclass(frozen=True)

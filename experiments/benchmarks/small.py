@@ -8,7 +8,7 @@ from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_le
 from boconfl.experiments.quality import found, same
 from boconfl.experiments.tables import Row
 from boconfl.instances import generators
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 _KINDS = ("random", "ties", "street", "cents")
 _SIZES = ((20, 8, 20), (30, 10, 30), (60, 14, 60))

@@ -12,9 +12,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from boconfl import InputError, Instance
-from boconfl.instances.arrays import Bools, Floats, Ints
 from boconfl.instances.backbone import Backbone
-from boconfl.instances.compiled import inner, kernel
+from boconfl.instances.support.arrays import Bools, Floats, Ints
+from boconfl.instances.support.compiled import inner, kernel
 
 _MOST_PATHS = 50_000_000
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from boconfl import InputError, Instance, Result
-from boconfl.budget import Budget
 from boconfl.experiments.peers.decoder import Decoder
-from boconfl.instances.arrays import Floats
-from boconfl.instances.audit import audit
+from boconfl.instances.checking.audit import audit
 from boconfl.instances.front import Front
 from boconfl.instances.pareto import nondominated
+from boconfl.instances.support.arrays import Floats
+from boconfl.runtime.deadline import Deadline
 
 try:
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -30,7 +30,7 @@ _GENERATIONS_WITHOUT_LIMIT = 50
 
 def nsga2(instance: Instance, *, time_limit: float | None = None, seed: int = 0, population: int = 100) -> Result:
     """Every non-dominated solution that was met, until the time limit or else for 50 generations."""
-    budget, rng = Budget(time_limit), np.random.default_rng(seed)
+    deadline, rng = Deadline(time_limit), np.random.default_rng(seed)
     problem = _Archiving(instance)
     algorithm = NSGA2(
         pop_size=population,
@@ -41,14 +41,14 @@ def nsga2(instance: Instance, *, time_limit: float | None = None, seed: int = 0,
     )
     algorithm.setup(problem, termination=NoTermination(), seed=seed)
     generations = 0
-    while not generations or (not budget() if budget.limited else generations < _GENERATIONS_WITHOUT_LIMIT):
+    while not generations or (not deadline() if deadline.limited else generations < _GENERATIONS_WITHOUT_LIMIT):
         algorithm.next()
         generations += 1
     front = Front.of(instance, map(problem.decoder.plan, problem.genomes))
     audit(instance, front)
-    status = "time limit" if budget.limited else "finished"
+    status = "time limit" if deadline.limited else "finished"
     settings, counts = {"population": population, "seed": seed}, {"generations": generations}
-    return Result(instance, front, "nsga2", settings, budget.elapsed, status, statistics=counts)
+    return Result(instance, front, "nsga2", settings, deadline.elapsed, status, statistics=counts)
 
 
 class _Archiving(Problem):  # type: ignore[misc]

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 
 from boconfl import InputError, Instance, Result
-from boconfl.budget import Budget
-from boconfl.instances.arrays import Ints
-from boconfl.instances.audit import audit
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.checking.audit import audit
 from boconfl.instances.front import Front
+from boconfl.instances.support.arrays import Ints
+from boconfl.runtime.deadline import Deadline
 
 try:
     from pcst_fast import pcst_fast
@@ -27,12 +27,12 @@ def pcst(instance: Instance, *, time_limit: float | None = None, seed: int = 0) 
         raise InputError("pcst-fast needs a prize-collecting instance: no opening or assignment costs")
     if len(np.unique(instance.assignment_customers)) < len(instance.assignment_customers):
         raise InputError("pcst-fast needs a prize-collecting instance: one facility for each customer")
-    budget = Budget(time_limit)
+    deadline = Deadline(time_limit)
     everyone = 2 * (instance.edge_costs.sum() + 1) / instance.revenues[instance.revenues > 0].min(initial=1)
     front = Front.of(instance, [_plan(instance, ROOT_ALONE.edges, [instance.root_index])])
     tried: set[float] = set()
     scales = [1.0, float(everyone)]
-    while scales and not (tried and budget()):
+    while scales and not (tried and deadline()):
         tried.add(scale := scales.pop(0))
         front = Front.merged([front, Front.of(instance, _trees(instance, scale))])
         if not scales:
@@ -40,7 +40,7 @@ def pcst(instance: Instance, *, time_limit: float | None = None, seed: int = 0) 
             scales = sorted(set(slopes) - tried)
     audit(instance, front)
     status = "time limit" if scales else "finished"
-    return Result(instance, front, "pcst-fast", {}, budget.elapsed, status, statistics={"scales": len(tried)})
+    return Result(instance, front, "pcst-fast", {}, deadline.elapsed, status, statistics={"scales": len(tried)})
 
 
 def _trees(instance: Instance, scale: float) -> Iterator[tuple[Backbone, Ints]]:

@@ -14,7 +14,7 @@ from boconfl.experiments.data import Data
 from boconfl.experiments.study.grid import combinations, spelled
 from boconfl.experiments.study.methods import METHODS, Configuration
 from boconfl.experiments.study.sources import Source, sources
-from boconfl.instances.formats.text import read_text
+from boconfl.instances.parsing.text import read_text
 
 SHIPPED = Path(__file__).parents[1] / "studies"
 _VERSION = 1

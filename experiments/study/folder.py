@@ -12,7 +12,7 @@ import numpy as np
 
 from boconfl import InputError
 from boconfl.experiments.tables import write_text
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 FAILED = "failed"
 _STAMP = {"format": "boconfl-study", "version": 1}

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import boconfl
 from boconfl.experiments import machine
 from boconfl.experiments.warm_up import warm_up
-from boconfl.instances.arrays import Floats
-from boconfl.instances.audit import audit
+from boconfl.instances.checking.audit import audit
+from boconfl.instances.support.arrays import Floats
 
 
 def _call(module: str, function: str, instance: boconfl.Instance, **options: Any) -> boconfl.Result:

@@ -8,7 +8,7 @@ from boconfl.experiments.quality import hypervolumes
 from boconfl.experiments.study.folder import FAILED, Folder
 from boconfl.experiments.tables import Table, write_text
 from boconfl.indicators import pooled, share_found, worst_point
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 _FIRST = ("instance", "family", "configuration", "method")
 _LAST = (

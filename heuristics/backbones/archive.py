@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boconfl.heuristics.backbones.envelope import Envelope, undominated
 from boconfl.heuristics.backbones.finds import (
     COST,
     FIRST_EXCEPTION,
@@ -16,10 +17,9 @@ from boconfl.heuristics.backbones.finds import (
     Finds,
 )
 from boconfl.heuristics.backbones.problem import Problem
-from boconfl.heuristics.envelope import Envelope, undominated
-from boconfl.instances.arrays import Floats, Ints, Longs, offsets, spans
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.front import NOBODY, Front
+from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets, spans
 
 # Near misses are worth keeping: on a small instance, the way to a missing backbone often leads through them.
 _MOST_MISSES, _MOST_MISSED_MEMBERS = 1024, 2_000_000
@@ -174,7 +174,7 @@ class Archive:
         """Drop the worst of the backbones without points, once there are twice as many as are kept."""
         if self._exception_count > 64 * len(self) + 1_000_000:
             self._pack_exceptions()
-        most = min(_MOST_MISSES, _MOST_MISSED_MEMBERS // (8 * len(self.problem.market.sites) + 1) + 1)
+        most = min(_MOST_MISSES, _MOST_MISSED_MEMBERS // (8 * len(self.problem.links.sites) + 1) + 1)
         kept = np.bincount(self.owners, minlength=len(self.backbones)) > 0
         misses = np.flatnonzero(~kept)
         if len(misses) <= 2 * most:

@@ -15,8 +15,8 @@ import numpy as np
 from boconfl.heuristics.backbones.archive import Archive, Harvest
 from boconfl.heuristics.backbones.tasks import Task
 from boconfl.heuristics.backbones.worker import Worker
-from boconfl.instances.arrays import Longs
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.support.arrays import Longs
 
 _Value = TypeVar("_Value")
 

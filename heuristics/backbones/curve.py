@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boconfl.heuristics.backbones.envelope import Envelope, level_of, step_at
 from boconfl.heuristics.backbones.finds import Finds, add_point, has_room
-from boconfl.heuristics.envelope import Envelope, level_of, step_at
-from boconfl.heuristics.network import Market
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.sorting import Sorter, sort
-from boconfl.instances.arrays import Floats, Ints
-from boconfl.instances.compiled import inline, inner
+from boconfl.heuristics.kernels.network import Assignments
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.sorting import Sorter, sort
 from boconfl.instances.front import NOBODY
+from boconfl.instances.support.arrays import Floats, Ints
+from boconfl.instances.support.compiled import inline, inner
 
 
 class Curve(NamedTuple):
@@ -40,28 +40,28 @@ class Curve(NamedTuple):
 
 
 @inner
-def trace(market: Market, curve: Curve, facilities: Ints, fixed_cost: float) -> int:
+def trace(links: Assignments, curve: Curve, facilities: Ints, fixed_cost: float) -> int:
     """Draw the curve of these open facilities, in the order of `Backbone.offers`. Returns the work done."""
     ratios, customers = curve.order
     for k in range(curve.now.size):
         curve.prices[customers[k]] = np.inf
     work = len(curve.prices)
     for facility in facilities:
-        work += 3 * (market.bid_starts[facility + 1] - market.bid_starts[facility])
-        for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-            customer = market.bid_customers[bid]
-            if market.bid_prices[bid] < curve.prices[customer]:
-                curve.prices[customer] = market.bid_prices[bid]
-                curve.assignments[customer] = market.bid_assignments[bid]
+        work += 3 * (links.client_starts[facility + 1] - links.client_starts[facility])
+        for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+            customer = links.clients[client]
+            if links.client_prices[client] < curve.prices[customer]:
+                curve.prices[customer] = links.client_prices[client]
+                curve.assignments[customer] = links.client_assignments[client]
     size = 0
     for customer in range(len(curve.prices)):
         if curve.prices[customer] < np.inf:
-            ratios[size], customers[size] = curve.prices[customer] / market.revenues[customer], customer
+            ratios[size], customers[size] = curve.prices[customer] / links.revenues[customer], customer
             size += 1
     sort(curve.order, size)
     curve.now.size, curve.served[0], curve.costs[0] = size, 0.0, fixed_cost
     for k in range(size):
-        curve.served[k + 1] = curve.served[k] + market.revenues[customers[k]]
+        curve.served[k + 1] = curve.served[k] + links.revenues[customers[k]]
         curve.costs[k + 1] = curve.costs[k] + curve.prices[customers[k]]
     return int(work + size * (20 + 6 * np.log2(size + 1)))
 

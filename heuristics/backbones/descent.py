@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from boconfl.heuristics import worklist
 from boconfl.heuristics.backbones.service import appraise, closing
 from boconfl.heuristics.backbones.state import (
     CLOSE,
@@ -14,8 +13,9 @@ from boconfl.heuristics.backbones.state import (
     wake_all_changes,
     wake_facilities,
 )
-from boconfl.heuristics.paths import NONE
-from boconfl.heuristics.tree import (
+from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.paths import NONE
+from boconfl.heuristics.kernels.tree import (
     CHILD,
     CHILDREN,
     PINS,
@@ -26,23 +26,23 @@ from boconfl.heuristics.tree import (
     strip,
     undo,
 )
-from boconfl.heuristics.tree_moves import NEARBY, attach, exchange_key_path, tighten
-from boconfl.instances.arrays import Longs
-from boconfl.instances.compiled import inline, inner, kernel
+from boconfl.heuristics.kernels.tree_moves import NEARBY, attach, exchange_key_path, tighten
+from boconfl.instances.support.arrays import Longs
+from boconfl.instances.support.compiled import inline, inner, kernel
 
 
 @inline
 def branch_cost(state: State, facility: int) -> float:
     """The cost of the tree that serves this open facility alone."""
-    tree, site = state.tree, state.market.sites[facility]
+    tree, site = state.tree, state.links.sites[facility]
     return 0.0 if tree.nodes[site, CHILDREN] else length_above(state.graph, tree, site)
 
 
 @inline
 def _close(state: State, facility: int) -> bool:
     """Close a facility if that pays, counting the detour that the tree no longer needs."""
-    graph, tree, site = state.graph, state.tree, state.market.sites[facility]
-    bill, served, _ = closing(state.market, state.service, facility, False)
+    graph, tree, site = state.graph, state.tree, state.links.sites[facility]
+    bill, served, _ = closing(state.links, state.service, facility, False)
     needed = bill + strain(state, served) + tree.now.tolerance
     if needed >= 0:
         at_most = length_above(graph, tree, site) if tree.nodes[site, CHILDREN] < 2 else 0.0
@@ -67,14 +67,14 @@ def _close(state: State, facility: int) -> bool:
 @inline
 def _open(state: State, facility: int) -> bool:
     """Open a facility if that pays, alone or in exchange for the best of those it shares customers with."""
-    graph, tree, service, sites = state.graph, state.tree, state.service, state.market.sites
-    bill, served, _, work = appraise(state.market, service, facility)
+    graph, tree, service, sites = state.graph, state.tree, state.service, state.links.sites
+    bill, served, _, work = appraise(state.links, service, facility)
     state.paths.now.work += work
     alone = -bill - strain(state, served) - tree.now.tolerance
     best, best_gain, best_total = NONE, 0.0, max(alone, 0.0)
     for i in range(service.now.rivals):
         rival = service.rivals[i]
-        rival_bill, rival_served, _ = closing(state.market, service, rival, True)
+        rival_bill, rival_served, _ = closing(state.links, service, rival, True)
         gain = -bill - rival_bill - strain(state, served + rival_served) - tree.now.tolerance
         if not state.held[rival] and gain + tree.now.radius > best_total:
             total = gain + branch_cost(state, rival)
@@ -138,6 +138,6 @@ def open_all(state: State, facilities: Longs) -> None:
     """Open these facilities in turn, each by a cheapest path to the tree so far."""
     for facility in facilities:
         state.tree.now.entries, state.now.toggled = 0, 0
-        site = state.market.sites[facility]
+        site = state.links.sites[facility]
         if not state.service.is_open[facility] and attach(state.graph, state.tree, state.paths, site, np.inf):
             switch(state, facility)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.compiled import inline
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.compiled import inline
 
 # Columns of `amounts` and of `recipes`, which have a row a point.
 LEVEL, SERVED, COST = range(3)

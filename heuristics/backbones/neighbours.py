@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics import worklist
 from boconfl.heuristics.backbones.curve import Curve, measure_dips, offer_corners, trace
 from boconfl.heuristics.backbones.descent import branch_cost
+from boconfl.heuristics.backbones.envelope import Envelope, cost_to_beat, scramble, was_seen
 from boconfl.heuristics.backbones.finds import MOST_BACKBONES, Finds
 from boconfl.heuristics.backbones.service import appraise, closing
 from boconfl.heuristics.backbones.state import State
 from boconfl.heuristics.backbones.tables import Tables, fill_dips
-from boconfl.heuristics.envelope import Envelope, cost_to_beat, scramble, was_seen
-from boconfl.heuristics.paths import NONE, begin, flood
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.tree import EDGE, PINS, list_subtree, strip, undo
-from boconfl.heuristics.tree_moves import attach, tighten, wake, wake_changes
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.compiled import inline, kernel, long
+from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.paths import NONE, begin, flood
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.tree import EDGE, PINS, list_subtree, strip, undo
+from boconfl.heuristics.kernels.tree_moves import attach, tighten, wake, wake_changes
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.compiled import inline, kernel, long
 
 #: How much of a backbone's front is offered: its best point at the weight, its corners, or all of it.
 ONE_POINT, CORNERS, WHOLE = range(3)
@@ -62,14 +62,14 @@ def _consider(shortlist: Shortlist, score: float, closed: int, opened: int) -> N
 def rank_neighbours(state: State, envelope: Envelope, shortlist: Shortlist) -> None:
     """Score every open, close and exchange move not yet seen by how far its point lies over the envelope.
 
-    O(bids + open * closed facilities), and one search of the graph.
+    O(clients + open * closed facilities), and one search of the graph.
     """
-    market, tree, service, paths = state.market, state.tree, state.service, state.paths
+    links, tree, service, paths = state.links, state.tree, state.service, state.paths
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
     begin(paths)
     flood(state.graph, paths, tree.order[:size])
     shortlist.open_facilities[0], shortlist.branches[0], shortlist.now.size, count, key = NONE, 0.0, 0, 1, 0
-    for facility in range(len(market.sites)):
+    for facility in range(len(links.sites)):
         if service.is_open[facility]:
             shortlist.open_facilities[count], shortlist.branches[count] = (
                 facility,
@@ -78,17 +78,17 @@ def rank_neighbours(state: State, envelope: Envelope, shortlist: Shortlist) -> N
             count += 1
             key += scramble(facility)
     worst = np.inf
-    for opened in range(NONE, len(market.sites)):
+    for opened in range(NONE, len(links.sites)):
         cost, served = tree.now.cost + service.now.bill - service.now.forfeit, service.now.served
         if opened != NONE:
-            if service.is_open[opened] or market.bid_starts[opened] == market.bid_starts[opened + 1]:
+            if service.is_open[opened] or links.client_starts[opened] == links.client_starts[opened + 1]:
                 continue
-            bill, more, forfeit, work = appraise(market, service, opened)
-            cost, served = cost + bill - forfeit + paths.distance[market.sites[opened]], served + more
+            bill, more, forfeit, work = appraise(links, service, opened)
+            cost, served = cost + bill - forfeit + paths.distance[links.sites[opened]], served + more
             paths.now.work += work + 8 * count
         for i in range(opened == NONE, count):
             closed = shortlist.open_facilities[i]
-            bill, more, forfeit = closing(market, service, closed, opened != NONE) if i else (0.0, 0.0, 0.0)
+            bill, more, forfeit = closing(links, service, closed, opened != NONE) if i else (0.0, 0.0, 0.0)
             score = cost + bill - forfeit - shortlist.branches[i] - cost_to_beat(envelope, served + more)
             # The scramble of NONE is 0.
             if score < worst and not was_seen(envelope, key + scramble(opened) - scramble(closed)):
@@ -101,14 +101,14 @@ def rank_neighbours(state: State, envelope: Envelope, shortlist: Shortlist) -> N
 def _flip(state: State, facility: int) -> None:
     """Open or close a facility without telling the customers."""
     if facility != NONE:
-        state.tree.nodes[state.market.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
+        state.tree.nodes[state.links.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
         state.service.is_open[facility] ^= True
 
 
 @inline
 def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, shortlist: Shortlist, finds: Finds) -> None:
     """Add the state's backbone and those of its points that beat the envelope, unless it was priced before."""
-    tree, market, now, depth = state.tree, state.market, finds.now, shortlist.now.depth
+    tree, links, now, depth = state.tree, state.links, finds.now, shortlist.now.depth
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
     if now.members + 2 * size > len(finds.members) or now.keys + 2 > len(finds.keys):
         return
@@ -118,16 +118,16 @@ def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, short
         if i:
             finds.members[now.members + i - 1] = tree.nodes[tree.order[i], EDGE]
             cost += state.graph.edge_costs[tree.nodes[tree.order[i], EDGE]]
-        facility = market.facility_at[tree.order[i]]
+        facility = links.facility_at[tree.order[i]]
         if facility >= 0 and state.service.is_open[facility]:
             finds.members[end] = facility
-            end, cost, key = end + 1, cost + market.opening[facility], key + scramble(facility)
+            end, cost, key = end + 1, cost + links.opening[facility], key + scramble(facility)
     finds.keys[now.keys] = key
     now.keys += 1
     key += scramble(~long(cost / envelope.cost_step) - 1)
     if was_seen(envelope, key):
         return
-    work = 20 * size + trace(market, curve, finds.members[middle:end], cost)
+    work = 20 * size + trace(links, curve, finds.members[middle:end], cost)
     first, last = 0, curve.now.size
     if depth == ONE_POINT:
         while first < last and curve.order.keys[first] < state.service.now.weight:
@@ -155,7 +155,7 @@ def price_shortlist(
 
     The move of NONE for NONE, if any, comes last.
     """
-    graph, tree, sites = state.graph, state.tree, state.market.sites
+    graph, tree, sites = state.graph, state.tree, state.links.sites
     for i in range(shortlist.now.size):
         closed, opened, radius = shortlist.moves[i, 0], shortlist.moves[i, 1], tree.now.radius
         tree.now.entries = 0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral
 
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from boconfl.heuristics.backbones.neighbours import CORNERS, ONE_POINT, WHOLE
 from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.backbones.starts import Starts
 from boconfl.heuristics.backbones.tasks import Descend, Follow, OpenEach, Start, Visit, Walk
-from boconfl.instances.arrays import Bools, Floats
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.support.arrays import Bools, Floats
 
 #: The most tasks in a round.
 ROUND = 32
-# Pricing a neighbour takes time in proportion to its bids. Past this many, one facility is too small a step.
-_MOST_VISITED_BIDS = 40_000
+# Pricing a neighbour takes time in proportion to its clients. Past this many, one facility is too small a step.
+_MOST_VISITED_CLIENTS = 40_000
 # On a first visit, a neighbour's gains under this share of the dearest plan's cost get no knapsack table.
 _LEAST_DIP = 2e-4
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -52,7 +52,7 @@ class Planner:
         cheapest = np.argsort(problem.first_costs, kind="stable")[
             : int(np.clip(2e7 / (problem.customers + 1), 64, 1024))
         ]
-        cheapest = cheapest[np.diff(problem.market.bid_starts)[cheapest] > 0]
+        cheapest = cheapest[np.diff(problem.links.client_starts)[cheapest] > 0]
         return [OpenEach(cheapest[first : first + 64], self.depth) for first in range(0, len(cheapest), 64)]
 
     def visits(self) -> list[Visit]:
@@ -105,7 +105,7 @@ class Planner:
 
     def roundings(self, weight: float, facilities: Floats, edges: Floats) -> list[Follow]:
         """Follow a relaxation's values: rounded, and rounded at a lower threshold if that opens more."""
-        usable, tasks = np.diff(self._problem.market.bid_starts) > 0, list[Follow]()
+        usable, tasks = np.diff(self._problem.links.client_starts) > 0, list[Follow]()
         likeliest = np.argsort(-facilities, kind="stable")
         for threshold in (0.5, self._rng.uniform(0.05, 0.4)):
             chosen = likeliest[((facilities > threshold) & usable)[likeliest]]
@@ -128,9 +128,9 @@ class Planner:
         return np.bincount(archive.owners, steps, len(archive.backbones)).astype(np.float64)
 
     def _visitable(self) -> Bools:
-        market = self._problem.market
-        most = _MOST_VISITED_BIDS * len(market.sites) / max(len(market.bid_prices), 1)
-        return self._archive.sizes <= min(most, 2e6 / max(len(market.sites), 1))
+        links = self._problem.links
+        most = _MOST_VISITED_CLIENTS * len(links.sites) / max(len(links.client_prices), 1)
+        return self._archive.sizes <= min(most, 2e6 / max(len(links.sites), 1))
 
     def _work(self) -> float:
         """The work of one task's shaking."""

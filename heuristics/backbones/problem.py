@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boconfl.heuristics.network import Graph, Market
-from boconfl.heuristics.paths import distances_from_root
-from boconfl.instances.arrays import Floats
+from boconfl.heuristics.kernels.network import Assignments, Graph
+from boconfl.heuristics.kernels.paths import distances_from_root
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     instance: Instance
     graph: Graph
-    market: Market
+    links: Assignments
     tolerance: float
     #: For each facility, the cost of opening it with its path from the root.
     first_costs: Floats
@@ -26,19 +26,17 @@ class Problem:
 
     @classmethod
     def of(cls, instance: Instance) -> "Problem":
-        graph, market = Graph.of(instance, instance.ticks.edge_costs), Market.of(instance)
+        graph, links = Graph.of(instance, instance.ticks.edge_costs), Assignments.of(instance)
         least = instance.ticks.tolerance
-        first_costs = distances_from_root(graph)[market.sites] + market.opening
-        alone = first_costs[market.choice_facilities]
-        servable = np.diff(market.choice_starts) > 0
+        first_costs = distances_from_root(graph)[links.sites] + links.opening
+        alone = first_costs[links.choice_facilities]
+        servable = np.diff(links.choice_starts) > 0
         ceilings = np.zeros(len(servable))
-        ceilings[servable] = np.minimum.reduceat(alone + market.choice_prices, market.choice_starts[:-1][servable])
+        ceilings[servable] = np.minimum.reduceat(alone + links.choice_prices, links.choice_starts[:-1][servable])
         ceilings[servable] += ceilings[servable] / 4 + (1.0 if instance.ticks.cost_unit.whole else 100 * least)
-        return cls(
-            instance, graph, market, least, first_costs, ceilings, market.servable_revenue(), int(servable.sum())
-        )
+        return cls(instance, graph, links, least, first_costs, ceilings, links.servable_revenue(), int(servable.sum()))
 
     @property
     def size(self) -> int:
         """About the number of steps in one look at everything."""
-        return len(self.market.bid_prices) + 8 * len(self.market.facility_at) + 8 * len(self.market.sites)
+        return len(self.links.client_prices) + 8 * len(self.links.facility_at) + 8 * len(self.links.sites)

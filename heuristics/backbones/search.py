@@ -14,9 +14,9 @@ from boconfl.heuristics.backbones.problem import Problem
 from boconfl.heuristics.backbones.starts import Starts
 from boconfl.heuristics.backbones.state import MOVES
 from boconfl.heuristics.backbones.tasks import Adopt, Peel, Start, Task, Walk
-from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 
 # Three rounds make 26 descents. After those, shaking at the same places gains more.
 _HALVINGS = 3

@@ -1,4 +1,4 @@
-"""Who serves whom at one weight, kept so that a facility's move is priced from its own bids alone.
+"""Who serves whom at one weight, kept so that a facility's move is priced from its own clients alone.
 
 Leaving a customer unserved costs `weight * revenue`, its *cap*. Each customer's best and second-best
 price are kept, capped, as in Whitaker's and in Resende and Werneck's swap evaluation.
@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics import worklist
-from boconfl.heuristics.network import Market
-from boconfl.heuristics.paths import NONE
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.worklist import Worklist
-from boconfl.instances.arrays import Bools, Floats, Longs
-from boconfl.instances.compiled import inline, inner, kernel, long
+from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.network import Assignments
+from boconfl.heuristics.kernels.paths import NONE
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.worklist import Worklist
+from boconfl.instances.support.arrays import Bools, Floats, Longs
+from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 # Columns of `Service.customers`.
 BEST, SECOND, CAP, REVENUE = range(4)
@@ -35,9 +35,9 @@ class Service(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, market: Market) -> "Service":
-        sites, customers = len(market.sites), np.zeros((len(market.revenues), 4))
-        customers[:, REVENUE] = market.revenues
+    def of(cls, links: Assignments) -> "Service":
+        sites, customers = len(links.sites), np.zeros((len(links.revenues), 4))
+        customers[:, REVENUE] = links.revenues
         return cls(
             np.zeros(sites, np.bool_),
             customers,
@@ -74,8 +74,8 @@ def _undercut(service: Service, customer: int, facility: int, price: float) -> N
 
 
 @kernel
-def reprice(market: Market, service: Service, weight: float, ceilings: Floats) -> None:
-    """Start afresh from `is_open`, at this weight. O(customers + open bids)."""
+def reprice(links: Assignments, service: Service, weight: float, ceilings: Floats) -> None:
+    """Start afresh from `is_open`, at this weight. O(customers + open clients)."""
     now = service.now
     now.weight, now.bill, now.served, now.forfeit, now.rivals = weight, 0.0, 0.0, 0.0, 0
     for customer in range(len(ceilings)):
@@ -87,35 +87,35 @@ def reprice(market: Market, service: Service, weight: float, ceilings: Floats) -
         for column in range(6):
             service.facilities[facility, column] = 0.0
         if service.is_open[facility]:
-            now.bill += market.opening[facility]
-            for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-                customer = long(market.bid_customers[bid])
-                if market.bid_prices[bid] < service.customers[customer, SECOND]:
-                    _undercut(service, customer, facility, market.bid_prices[bid])
+            now.bill += links.opening[facility]
+            for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+                customer = long(links.clients[client])
+                if links.client_prices[client] < service.customers[customer, SECOND]:
+                    _undercut(service, customer, facility, links.client_prices[client])
     for customer in range(len(ceilings)):
         _book(service, customer, 1.0)
 
 
 @inner
-def toggle(market: Market, service: Service, facility: int, affected: Worklist, wake: bool) -> int:
+def toggle(links: Assignments, service: Service, facility: int, affected: Worklist, wake: bool) -> int:
     """Open or close a facility, and list those whose moves this changes. Returns the work done."""
     opening = not service.is_open[facility]
     service.is_open[facility] = opening
-    service.now.bill += market.opening[facility] if opening else -market.opening[facility]
-    work = 3 * (market.bid_starts[facility + 1] - market.bid_starts[facility])
-    for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-        customer, price = long(market.bid_customers[bid]), market.bid_prices[bid]
+    service.now.bill += links.opening[facility] if opening else -links.opening[facility]
+    work = 3 * (links.client_starts[facility + 1] - links.client_starts[facility])
+    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        customer, price = long(links.clients[client]), links.client_prices[client]
         row = service.customers[customer]
         if price > row[SECOND] or price >= row[CAP]:
             continue
-        first, last = market.choice_starts[customer], market.choice_starts[customer + 1]
+        first, last = links.choice_starts[customer], links.choice_starts[customer + 1]
         _book(service, customer, -1.0)
         if opening:
             _undercut(service, customer, facility, price)
         else:
             row[BEST], row[SECOND], service.server[customer] = row[CAP], row[CAP], NONE
         for choice in range(first, last if wake or not opening else first):
-            other, other_price = long(market.choice_facilities[choice]), market.choice_prices[choice]
+            other, other_price = long(links.choice_facilities[choice]), links.choice_prices[choice]
             if other_price > row[SECOND]:
                 break
             work += 3
@@ -129,18 +129,18 @@ def toggle(market: Market, service: Service, facility: int, affected: Worklist, 
 
 
 @inner
-def appraise(market: Market, service: Service, facility: int) -> tuple[float, float, float, int]:
+def appraise(links: Assignments, service: Service, facility: int) -> tuple[float, float, float, int]:
     """What opening a closed facility would change: the bill, the revenue served and the forfeit; and the work.
 
-    It also fills the SAVED columns of its rivals, which price its exchange with each. O(its bids).
+    It also fills the SAVED columns of its rivals, which price its exchange with each. O(its clients).
     """
     table, now = service.facilities, service.now
     for i in range(now.rivals):
         rival = service.rivals[i]
         table[rival, SAVED_LOSS], table[rival, SAVED_STRANDED], table[rival, SAVED_FORFEIT] = 0.0, 0.0, 0.0
-    bill, served, forfeit, rivals, work, weight = market.opening[facility], 0.0, 0.0, 0, 40, now.weight
-    for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-        customer, price = market.bid_customers[bid], market.bid_prices[bid]
+    bill, served, forfeit, rivals, work, weight = links.opening[facility], 0.0, 0.0, 0, 40, now.weight
+    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        customer, price = links.clients[client], links.client_prices[client]
         row = service.customers[customer]
         work += 3
         if price >= row[SECOND]:
@@ -168,11 +168,11 @@ def appraise(market: Market, service: Service, facility: int) -> tuple[float, fl
 
 
 @inline
-def closing(market: Market, service: Service, facility: int, exchanged: bool) -> tuple[float, float, float]:
+def closing(links: Assignments, service: Service, facility: int, exchanged: bool) -> tuple[float, float, float]:
     """The same three changes for closing an open facility, alone or after opening the last appraised one."""
     row = service.facilities[facility]
     return (
-        row[LOSS] - exchanged * row[SAVED_LOSS] - market.opening[facility],
+        row[LOSS] - exchanged * row[SAVED_LOSS] - links.opening[facility],
         exchanged * row[SAVED_STRANDED] - row[STRANDED],
         row[FORFEIT] - exchanged * row[SAVED_FORFEIT],
     )

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from boconfl.heuristics import worklist
 from boconfl.heuristics.backbones.descent import improve
 from boconfl.heuristics.backbones.service import appraise, toggle
 from boconfl.heuristics.backbones.state import SHAKE, State, objective, switch, wake_all_changes
-from boconfl.heuristics.paths import NONE
-from boconfl.heuristics.scalars import below, uniform
-from boconfl.heuristics.tree import CHILDREN, OFF, PARENT, PINS, list_subtree, strip, undo
-from boconfl.heuristics.tree_moves import MOST_BRANCHES, attach, eliminate_key_vertex, take_shortcut, wake
-from boconfl.instances.compiled import inline, kernel
+from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.paths import NONE
+from boconfl.heuristics.kernels.scalars import below, uniform
+from boconfl.heuristics.kernels.tree import CHILDREN, OFF, PARENT, PINS, list_subtree, strip, undo
+from boconfl.heuristics.kernels.tree_moves import MOST_BRANCHES, attach, eliminate_key_vertex, take_shortcut, wake
+from boconfl.instances.support.compiled import inline, kernel
 
 # The most facilities that one shake closes.
 _MOST_CLOSED = 40
@@ -19,7 +19,7 @@ _MOST_CLOSED = 40
 @inline
 def _some_facility(state: State, is_open: bool) -> int:
     """A random facility that has customers and is open, or closed and not held so; NONE if there is none."""
-    count, starts = len(state.held), state.market.bid_starts
+    count, starts = len(state.held), state.links.client_starts
     first = below(state.now, count)
     for step in range(count + 32):
         facility = below(state.now, count) if step < 32 else (first + step) % count
@@ -35,10 +35,10 @@ def _force_open(state: State) -> None:
     facility = _some_facility(state, False)
     if facility == NONE:
         return
-    bill, _, _, work = appraise(state.market, state.service, facility)
+    bill, _, _, work = appraise(state.links, state.service, facility)
     state.paths.now.work += work
-    bound = (state.market.opening[facility] - bill) / (uniform(state.now) + 1e-3)
-    if attach(state.graph, state.tree, state.paths, state.market.sites[facility], bound):
+    bound = (state.links.opening[facility] - bill) / (uniform(state.now) + 1e-3)
+    if attach(state.graph, state.tree, state.paths, state.links.sites[facility], bound):
         switch(state, facility)
 
 
@@ -48,14 +48,14 @@ def _force_close(state: State) -> None:
     facility = _some_facility(state, True)
     if facility == NONE:
         return
-    tree, top, size = state.tree, state.market.sites[facility], 1
+    tree, top, size = state.tree, state.links.sites[facility], 1
     tree.order[0] = top
     if uniform(state.now) < 0.5:
         while tree.nodes[top, PARENT] >= 0 and uniform(state.now) < 0.6:
             top = tree.nodes[top, PARENT]
         size = list_subtree(tree, top, int(min(3 / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
     for i in range(size):
-        facility = state.market.facility_at[tree.order[i]]
+        facility = state.links.facility_at[tree.order[i]]
         if facility >= 0 and state.service.is_open[facility] and state.now.toggled < _MOST_CLOSED:
             switch(state, facility)
     for i in range(size):
@@ -68,7 +68,7 @@ def _force_junction(state: State) -> int:
     facility = _some_facility(state, True)
     if facility == NONE:
         return NONE
-    graph, tree, node = state.graph, state.tree, state.market.sites[facility]
+    graph, tree, node = state.graph, state.tree, state.links.sites[facility]
     while tree.nodes[node, PARENT] >= 0 and uniform(state.now) < 0.5:
         node = tree.nodes[node, PARENT]
     for _ in range(8):
@@ -94,7 +94,7 @@ def _force_detour(state: State) -> None:
     facility = _some_facility(state, True)
     if facility == NONE:
         return
-    tree, node, tolerance = state.tree, state.market.sites[facility], state.tree.now.tolerance
+    tree, node, tolerance = state.tree, state.links.sites[facility], state.tree.now.tolerance
     while tree.nodes[node, PARENT] >= 0 and (tree.nodes[node, PINS] or uniform(state.now) < 0.5):
         node = tree.nodes[node, PARENT]
     if not tree.nodes[node, PINS] and 0 < tree.nodes[node, CHILDREN] <= MOST_BRANCHES:
@@ -113,8 +113,8 @@ def _restore(state: State) -> None:
         facility = state.toggled[i]
         if state.held[facility]:
             state.held[facility] = False
-            state.tree.nodes[state.market.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
-            state.paths.now.work += toggle(state.market, state.service, facility, state.facilities, False)
+            state.tree.nodes[state.links.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
+            state.paths.now.work += toggle(state.links, state.service, facility, state.facilities, False)
 
 
 @kernel

@@ -6,8 +6,8 @@ import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
 from boconfl.heuristics.backbones.tasks import Start
-from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.support.arrays import Floats
 
 # With no more facilities than this, a short shake settles a backbone, and it pays to start elsewhere.
 _FEW = 64
@@ -32,9 +32,9 @@ class Starts:
 
     def at(self, backbone: Backbone) -> Start:
         rng, problem, size = self._rng, self._archive.problem, len(backbone.facilities)
-        if not 0 < size <= _FEW or len(problem.market.bid_prices) == problem.customers:
+        if not 0 < size <= _FEW or len(problem.links.client_prices) == problem.customers:
             return Start(backbone)
-        barred = np.zeros(len(problem.market.sites), np.bool_)
+        barred = np.zeros(len(problem.links.sites), np.bool_)
         if rng.random() < _NARROWED:
             appeal = self._likelihood * rng.lognormal(0, 0.5, len(barred))
             barred[np.argsort(-appeal)[int(8 + size * rng.uniform(1.5, 4)) :]] = True
@@ -51,5 +51,5 @@ class Starts:
         ranks = np.argsort(np.argsort(np.where(owns, 0.0, archive.approaches[:, 0]), kind="stable"))
         weights = np.where(owns, 1.0, np.exp(-ranks / (owns.sum() + 100)))
         members = np.concatenate([backbone.facilities for backbone in archive.backbones])
-        counts = np.bincount(members, weights.repeat(archive.sizes.astype(np.int64)), len(archive.problem.market.sites))
+        counts = np.bincount(members, weights.repeat(archive.sizes.astype(np.int64)), len(archive.problem.links.sites))
         return np.sqrt(counts) + 0.05

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics import worklist
 from boconfl.heuristics.backbones.service import Service, toggle
-from boconfl.heuristics.network import Graph, Market
-from boconfl.heuristics.paths import Paths
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.tree import OFF, PARENT, PINS, Tree
-from boconfl.heuristics.tree_moves import wake, wake_changes
-from boconfl.heuristics.worklist import Worklist
-from boconfl.instances.arrays import Bools, Longs
-from boconfl.instances.compiled import inline, inner
+from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.network import Assignments, Graph
+from boconfl.heuristics.kernels.paths import Paths
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.tree import OFF, PARENT, PINS, Tree
+from boconfl.heuristics.kernels.tree_moves import wake, wake_changes
+from boconfl.heuristics.kernels.worklist import Worklist
+from boconfl.instances.support.arrays import Bools, Longs
+from boconfl.instances.support.compiled import inline, inner
 
 #: The moves that are counted when they pay, in the order of `State.paid`.
 MOVES = ("open", "close", "exchange", "shake")
@@ -27,7 +27,7 @@ class State(NamedTuple):
     """
 
     graph: Graph
-    market: Market
+    links: Assignments
     tree: Tree
     paths: Paths
     service: Service
@@ -41,15 +41,15 @@ class State(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, graph: Graph, market: Market, tolerance: float) -> "State":
-        sites = len(market.sites)
+    def of(cls, graph: Graph, links: Assignments, tolerance: float) -> "State":
+        sites = len(links.sites)
         return cls(
             graph,
-            market,
+            links,
             Tree.of(graph, tolerance),
             Paths.of(graph),
-            Service.of(market),
-            Worklist.of(len(market.facility_at)),
+            Service.of(links),
+            Worklist.of(len(links.facility_at)),
             Worklist.of(sites),
             np.zeros(sites, np.bool_),
             np.empty(4 * sites + 256, np.int64),
@@ -73,18 +73,18 @@ def objective(state: State) -> float:
 @inner
 def switch(state: State, facility: int) -> None:
     """Open a facility that is on the tree, or close one. Stripping its branch is left to the caller."""
-    site = state.market.sites[facility]
+    site = state.links.sites[facility]
     state.tree.nodes[site, PINS] += -1 if state.service.is_open[facility] else 1
     state.toggled[state.now.toggled] = facility
     state.now.toggled += 1
-    state.paths.now.work += toggle(state.market, state.service, facility, state.facilities, True)
+    state.paths.now.work += toggle(state.links, state.service, facility, state.facilities, True)
     wake(state.tree, state.nodes, site)
 
 
 @inline
 def _wake_facility_at(state: State, node: int) -> None:
-    if node >= 0 and state.market.facility_at[node] >= 0:
-        worklist.add(state.facilities, state.market.facility_at[node])
+    if node >= 0 and state.links.facility_at[node] >= 0:
+        worklist.add(state.facilities, state.links.facility_at[node])
 
 
 @inner

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.heuristics.backbones.curve import Curve, pivot_of
+from boconfl.heuristics.backbones.envelope import Envelope, cost_to_beat, level_of
 from boconfl.heuristics.backbones.finds import Finds, add_exception, add_point, has_room
-from boconfl.heuristics.envelope import Envelope, cost_to_beat, level_of
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.instances.arrays import Bools, Floats, Longs
-from boconfl.instances.compiled import inline, inner
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.instances.support.arrays import Bools, Floats, Longs
+from boconfl.instances.support.compiled import inline, inner
 
 # Revenues of up to this many ticks get a table with a cell a tick; others get a list of non-dominated states.
 _LARGEST_FOR_TABLE = 512

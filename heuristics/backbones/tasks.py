@@ -11,9 +11,9 @@ import numpy as np
 from boconfl.heuristics.backbones.descent import open_all
 from boconfl.heuristics.backbones.service import LOSS
 from boconfl.heuristics.backbones.worker import Worker
-from boconfl.heuristics.tree import OFF, PARENT
-from boconfl.instances.arrays import Bools, Floats, Longs
+from boconfl.heuristics.kernels.tree import OFF, PARENT
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 
 class Task(Protocol):
@@ -24,7 +24,7 @@ class Task(Protocol):
 def _tree_share(worker: Worker) -> float:
     """How much of a shake's work goes to the tree: more where the tree is more of the cost."""
     tree, service = worker.state.tree.now.cost, worker.state.service.now
-    if service.weight == math.inf and len(worker.problem.market.bid_prices) == worker.problem.customers:
+    if service.weight == math.inf and len(worker.problem.links.client_prices) == worker.problem.customers:
         return 1.0  # Everyone is served and nobody has a choice: a Steiner tree problem.
     return 0.6 * math.sqrt(max(tree, 0.0) / max(tree + service.bill - service.forfeit, tree, 1e-300))
 
@@ -96,7 +96,7 @@ class Peel:
         edges, facilities = self.backbone
         worker.load(self.backbone, self.weight)
         while len(facilities) > 1 and not worker.stop():
-            worth = worker.state.service.facilities[facilities, LOSS] - worker.problem.market.opening[facilities]
+            worth = worker.state.service.facilities[facilities, LOSS] - worker.problem.links.opening[facilities]
             facilities = facilities[np.argsort(worth, kind="stable")[max(len(facilities) // 4, 1) :]]
             worker.load(Backbone(edges, facilities), self.weight)
             worker.offer(self.depth)
@@ -159,7 +159,7 @@ class Adopt:
     def run(self, worker: Worker) -> None:
         edges, facilities = self.backbone
         worker.load(self.backbone, math.inf)
-        cut_off = worker.state.tree.nodes[worker.problem.market.sites[facilities], PARENT] == OFF
+        cut_off = worker.state.tree.nodes[worker.problem.links.sites[facilities], PARENT] == OFF
         if cut_off.any():
             worker.load(Backbone(edges, facilities[~cut_off]), math.inf)
             open_all(worker.state, facilities[cut_off].astype(np.int64))

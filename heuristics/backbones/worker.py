@@ -13,11 +13,11 @@ from boconfl.heuristics.backbones.service import reprice
 from boconfl.heuristics.backbones.shaking import shake
 from boconfl.heuristics.backbones.state import State
 from boconfl.heuristics.backbones.tables import Tables
-from boconfl.heuristics.network import Graph
-from boconfl.heuristics.paths import NONE, SLICE
-from boconfl.heuristics.tree import plant, tree_edges
-from boconfl.instances.arrays import Floats, Longs
+from boconfl.heuristics.kernels.network import Graph
+from boconfl.heuristics.kernels.paths import NONE, SLICE
+from boconfl.heuristics.kernels.tree import plant, tree_edges
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.support.arrays import Floats, Longs
 
 
 class Worker:
@@ -25,13 +25,13 @@ class Worker:
 
     def __init__(self, archive: Archive, stop: Callable[[], bool]) -> None:
         self.archive, self.problem, self.stop = archive, archive.problem, stop
-        market = self.problem.market
-        self.state = State.of(self.problem.graph, market, self.problem.tolerance)
-        self.finds = Finds.of(4 * archive.most_points + 64, min(2 * MOST_BACKBONES * len(market.facility_at), 1 << 24))
-        self._curve = Curve.of(len(market.revenues))
-        self._shortlist = Shortlist.of(len(market.sites))
+        links = self.problem.links
+        self.state = State.of(self.problem.graph, links, self.problem.tolerance)
+        self.finds = Finds.of(4 * archive.most_points + 64, min(2 * MOST_BACKBONES * len(links.facility_at), 1 << 24))
+        self._curve = Curve.of(len(links.revenues))
+        self._shortlist = Shortlist.of(len(links.sites))
         whole = self.problem.instance.ticks.revenue_unit.whole
-        self._tables = [Tables.of(market.revenues, whole, thinned) for thinned in (False, True)]
+        self._tables = [Tables.of(links.revenues, whole, thinned) for thinned in (False, True)]
 
     @property
     def work(self) -> int:
@@ -47,10 +47,10 @@ class Worker:
     def load(self, backbone: Backbone, weight: float) -> None:
         """Start from this backbone, at this weight, with no pull and nothing listed."""
         state = self.state
-        plant(state.graph, state.tree, backbone.edges, state.market.sites[backbone.facilities])
+        plant(state.graph, state.tree, backbone.edges, state.links.sites[backbone.facilities])
         state.service.is_open[:] = False
         state.service.is_open[backbone.facilities] = True
-        reprice(state.market, state.service, weight, self.problem.ceilings)
+        reprice(state.links, state.service, weight, self.problem.ceilings)
         for listing in (state.nodes, state.facilities):
             listing.listed[:], listing.now.size = False, 0
         state.now.pull, state.now.toggled = 0.0, 0
@@ -109,9 +109,9 @@ class Worker:
 
     def serve_everyone(self) -> None:
         """Open the cheapest choice of each customer who is not served: the way out of a descent cut short."""
-        market = self.state.market
+        links = self.state.links
         left = (self.state.service.server == NONE) & (self.problem.ceilings > 0)
-        open_all(self.state, np.unique(market.choice_facilities[market.choice_starts[:-1][left]]).astype(np.int64))
+        open_all(self.state, np.unique(links.choice_facilities[links.choice_starts[:-1][left]]).astype(np.int64))
 
     def offer(self, depth: int, neighbours: int = 0, least_dip: float = 0.0) -> None:
         """Price the backbone against the envelope, and as many of its most promising neighbours."""

@@ -4,20 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from boconfl.heuristics.backbones.envelope import Envelope, undominated
 from boconfl.heuristics.classic.walker import Snapshot
-from boconfl.heuristics.envelope import Envelope, undominated
-from boconfl.heuristics.network import Market
-from boconfl.heuristics.paths import NONE
-from boconfl.instances.arrays import Bools, Floats, offsets
+from boconfl.heuristics.kernels.network import Assignments
+from boconfl.heuristics.kernels.paths import NONE
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Bools, Floats, offsets
 
 
 class Archive:
     """One solution a point, by rising revenue, in ticks. `offer` must be called before anything else."""
 
-    def __init__(self, instance: Instance, market: Market) -> None:
-        self._instance, self._market, self._full = instance, market, market.servable_revenue()
+    def __init__(self, instance: Instance, links: Assignments) -> None:
+        self._instance, self._links, self._full = instance, links, links.servable_revenue()
         self.costs: Floats = np.empty(0)
         self.served: Floats = np.empty(0)
         self.unexplored: Bools = np.empty(0, np.bool_)
@@ -59,7 +59,7 @@ class Archive:
     def front(self) -> Front:
         """Customers need not have their cheapest open facility here, so each assignment is an exception."""
         assignments = [
-            self._market.bid_assignments[solution.bids[solution.bids != NONE]] for solution in self.solutions
+            self._links.client_assignments[solution.clients[solution.clients != NONE]] for solution in self.solutions
         ]
         count = len(assignments)
         return Front(

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.heuristics.classic.state import State, is_profitable, to_beat, value
-from boconfl.heuristics.paths import NONE, flood
-from boconfl.heuristics.tree import OFF, PARENT, PINS, link, strip, undo
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.compiled import inline, kernel
+from boconfl.heuristics.kernels.paths import NONE, flood
+from boconfl.heuristics.kernels.tree import OFF, PARENT, PINS, link, strip, undo
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.compiled import inline, kernel
 
 
 class Scores(NamedTuple):
@@ -29,7 +29,7 @@ class Scores(NamedTuple):
 def _best(state: State, scores: Scores) -> int:
     best, least, per_tick = NONE, 0.0, state.goal.w1 * state.goal.per_cost
     for facility in range(len(scores.fixed)):
-        distance = state.paths.distance[state.market.sites[facility]]
+        distance = state.paths.distance[state.links.sites[facility]]
         if distance < scores.tried_at[facility] and scores.fixed[facility] + per_tick * distance < least:
             best, least = facility, scores.fixed[facility] + per_tick * distance
     state.paths.now.work += 2 * len(scores.fixed)
@@ -39,49 +39,51 @@ def _best(state: State, scores: Scores) -> int:
 @inline
 def _try(state: State, scores: Scores, facility: int) -> bool:
     """Add a facility, with each customer's cheapest assignment and without what that leaves idle, if it pays."""
-    graph, market, tree, paths, now = state.graph, state.market, state.tree, state.paths, state.now
+    graph, links, tree, paths, now = state.graph, state.links, state.tree, state.paths, state.now
     goal = to_beat(state.goal, tree.now.cost + now.spent, now.served)
-    spent, served, count = now.spent + market.opening[facility], now.served, 0
-    for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-        former = state.bids[market.bid_customers[bid]]
-        if is_profitable(state, bid) and (former == NONE or market.bid_prices[bid] < market.bid_prices[former]):
-            state.taken[count] = bid
+    spent, served, count = now.spent + links.opening[facility], now.served, 0
+    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        former = state.clients[links.clients[client]]
+        if is_profitable(state, client) and (
+            former == NONE or links.client_prices[client] < links.client_prices[former]
+        ):
+            state.taken[count] = client
             count += 1
     if not count:
         return False
-    tree.now.entries, node = 0, market.sites[facility]
+    tree.now.entries, node = 0, links.sites[facility]
     tree.nodes[node, PINS] += 1
     while tree.nodes[node, PARENT] == OFF:
         link(graph, tree, node, paths.previous[node], paths.edge[node])
         node = paths.previous[node]
-    for bid in state.taken[:count]:
-        customer = market.bid_customers[bid]
+    for client in state.taken[:count]:
+        customer = links.clients[client]
         server = state.servers[customer]
-        spent += market.bid_prices[bid]
+        spent += links.client_prices[client]
         if server == NONE:
-            served += market.revenues[customer]
+            served += links.revenues[customer]
             continue
-        spent -= market.bid_prices[state.bids[customer]]
+        spent -= links.client_prices[state.clients[customer]]
         scores.clients[server] -= 1
         if not scores.clients[server]:
-            spent -= market.opening[server]
-            tree.nodes[market.sites[server], PINS] -= 1
-            strip(graph, tree, market.sites[server])
+            spent -= links.opening[server]
+            tree.nodes[links.sites[server], PINS] -= 1
+            strip(graph, tree, links.sites[server])
     pays = value(state.goal, tree.now.cost + spent, served) < goal
-    for bid in state.taken[:count]:
-        customer = market.bid_customers[bid]
+    for client in state.taken[:count]:
+        customer = links.clients[client]
         server = state.servers[customer]
         if pays:
-            state.bids[customer], state.servers[customer] = bid, facility
+            state.clients[customer], state.servers[customer] = client, facility
         if server != NONE and pays:
             state.is_open[server] = scores.clients[server] > 0
         elif server != NONE:
-            tree.nodes[market.sites[server], PINS] += scores.clients[server] == 0
+            tree.nodes[links.sites[server], PINS] += scores.clients[server] == 0
             scores.clients[server] += 1
     if pays:
         state.is_open[facility], scores.clients[facility], now.spent, now.served = True, count, spent, served
     else:
-        tree.nodes[market.sites[facility], PINS] -= 1
+        tree.nodes[links.sites[facility], PINS] -= 1
         undo(graph, tree, 0)
     return pays
 
@@ -94,7 +96,7 @@ def grow(state: State, scores: Scores, until: float) -> bool:
         facility = _best(state, scores)
         if facility == NONE:
             return True
-        node = state.market.sites[facility]
+        node = state.links.sites[facility]
         scores.tried_at[facility] = paths.distance[node]
         if _try(state, scores, facility):
             scores.tried_at[facility], size = -np.inf, 0

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boconfl.heuristics.backbones.envelope import Envelope, cost_to_beat
 from boconfl.heuristics.classic.state import State, is_profitable, serve, to_beat, value
-from boconfl.heuristics.envelope import Envelope, cost_to_beat
-from boconfl.heuristics.paths import NONE
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.tree import CHILDREN, EDGE, PARENT, PINS, is_key, key_below, list_subtree, strip, undo
-from boconfl.heuristics.tree_moves import attach, exchange_key_path
-from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.compiled import inline, inner, kernel, long
+from boconfl.heuristics.kernels.paths import NONE
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.tree import CHILDREN, EDGE, PARENT, PINS, is_key, key_below, list_subtree, strip, undo
+from boconfl.heuristics.kernels.tree_moves import attach, exchange_key_path
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 NEIGHBOURHOODS = ("key path", "swap", "exchange")
 KEY_PATH, SWAP, EXCHANGE = range(3)
@@ -43,15 +43,15 @@ class Scan(NamedTuple):
 
 @inner
 def _close(state: State, facility: int) -> int:
-    """Close a facility and mend the tree. Its customers' bids go to `state.taken`; returns their number."""
-    graph, market, tree, site, count = state.graph, state.market, state.tree, state.market.sites[facility], 0
-    for bid in range(market.bid_starts[facility], market.bid_starts[facility + 1]):
-        if state.bids[market.bid_customers[bid]] == bid:
-            serve(state, facility, bid, -1.0)
-            state.taken[count] = bid
+    """Close a facility and mend the tree. Its customers' clients go to `state.taken`; returns their number."""
+    graph, links, tree, site, count = state.graph, state.links, state.tree, state.links.sites[facility], 0
+    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        if state.clients[links.clients[client]] == client:
+            serve(state, facility, client, -1.0)
+            state.taken[count] = client
             count += 1
     state.is_open[facility] = False
-    state.now.spent -= market.opening[facility]
+    state.now.spent -= links.opening[facility]
     tree.nodes[site, PINS] -= 1
     if not tree.nodes[site, CHILDREN]:
         strip(graph, tree, site)
@@ -64,11 +64,11 @@ def _close(state: State, facility: int) -> int:
 @inline
 def _reopen(state: State, facility: int, count: int) -> None:
     undo(state.graph, state.tree, 0)
-    state.tree.nodes[state.market.sites[facility], PINS] += 1
+    state.tree.nodes[state.links.sites[facility], PINS] += 1
     state.is_open[facility] = True
-    state.now.spent += state.market.opening[facility]
-    for bid in state.taken[:count]:
-        serve(state, facility, bid, 1.0)
+    state.now.spent += state.links.opening[facility]
+    for client in state.taken[:count]:
+        serve(state, facility, client, 1.0)
 
 
 @inline
@@ -87,7 +87,7 @@ def _judge(state: State, scan: Scan, envelope: Envelope, node: int, closed: int,
     tree, now = state.tree, scan.now
     cost, served = tree.now.cost + state.now.spent, state.now.served
     if opened != NONE:
-        cost += state.market.opening[opened] + state.prospects[opened, 0]
+        cost += state.links.opening[opened] + state.prospects[opened, 0]
         served += state.prospects[opened, 1]
     if not _room(state, scan, envelope, cost, served) > 0:
         return
@@ -108,15 +108,15 @@ def _judge(state: State, scan: Scan, envelope: Envelope, node: int, closed: int,
 @inner
 def _try_opening(state: State, scan: Scan, envelope: Envelope, closed: int, first: int, last: int) -> None:
     """Judge the opening of each closed facility in a range. Only those that count without a path look for one."""
-    market, tree = state.market, state.tree
+    links, tree = state.links, state.tree
     state.paths.now.work += 8 * (last - first)
     for facility in range(first, last):
         if state.is_open[facility] or facility == closed:
             continue
-        cost = tree.now.cost + state.now.spent + market.opening[facility] + state.prospects[facility, 0]
+        cost = tree.now.cost + state.now.spent + links.opening[facility] + state.prospects[facility, 0]
         room = _room(state, scan, envelope, cost, state.now.served + state.prospects[facility, 1])
         entries = tree.now.entries
-        if room > 0 and attach(state.graph, tree, state.paths, market.sites[facility], room):
+        if room > 0 and attach(state.graph, tree, state.paths, links.sites[facility], room):
             _judge(state, scan, envelope, NONE, closed, facility)
             undo(state.graph, tree, entries)
             if scan.now.found and scan.now.mode == NEXT:
@@ -161,16 +161,16 @@ def scan_on(state: State, scan: Scan, envelope: Envelope, until: float) -> bool:
 @kernel
 def make_move(state: State, node: int, closed: int, opened: int) -> None:
     """Exchange the key path above a node; close a facility; open one, in that order. Each may be NONE."""
-    market, tree = state.market, state.tree
+    links, tree = state.links, state.tree
     tree.now.entries = 0
     if node != NONE:
         exchange_key_path(state.graph, tree, state.paths, node, len(tree.order))
     if closed != NONE:
         _close(state, closed)
-    if opened != NONE and attach(state.graph, tree, state.paths, market.sites[opened], np.inf):
-        tree.nodes[market.sites[opened], PINS] += 1
+    if opened != NONE and attach(state.graph, tree, state.paths, links.sites[opened], np.inf):
+        tree.nodes[links.sites[opened], PINS] += 1
         state.is_open[opened] = True
-        state.now.spent += market.opening[opened]
-        for bid in range(market.bid_starts[opened], market.bid_starts[opened + 1]):
-            if state.bids[market.bid_customers[bid]] == NONE and is_profitable(state, bid):
-                serve(state, opened, bid, 1.0)
+        state.now.spent += links.opening[opened]
+        for client in range(links.client_starts[opened], links.client_starts[opened + 1]):
+            if state.clients[links.clients[client]] == NONE and is_profitable(state, client):
+                serve(state, opened, client, 1.0)

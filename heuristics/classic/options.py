@@ -8,7 +8,7 @@ from typing import TypeVar
 from boconfl.heuristics.classic.aggregations import AGGREGATIONS, Aggregation
 from boconfl.heuristics.classic.schedules import SCHEDULES, Schedule
 from boconfl.heuristics.classic.starts import STARTS, Start
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.errors import InputError
 
 _Part = TypeVar("_Part")
 

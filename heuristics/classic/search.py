@@ -10,9 +10,9 @@ from boconfl.heuristics.classic.moves import NEIGHBOURHOODS
 from boconfl.heuristics.classic.options import Options
 from boconfl.heuristics.classic.schedules import Setting
 from boconfl.heuristics.classic.walker import Walker
-from boconfl.instances.arrays import Floats
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 
 # A shake makes one random move, then two, and so on up to this many, and one again after a success.
 _HARDEST_SHAKE = 5
@@ -22,7 +22,7 @@ class Classic:
     def __init__(self, instance: Instance, options: Options, seed: int, stop: Callable[[], bool]) -> None:
         self._instance, self._options, self._rng = instance, options, np.random.default_rng(seed)
         self._walker = Walker(instance, options.improvement == "best", stop)
-        self._archive = Archive(instance, self._walker.market)
+        self._archive = Archive(instance, self._walker.links)
         self._explored = 0
         self._offer()
 

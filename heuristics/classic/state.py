@@ -5,43 +5,43 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.heuristics.classic.aggregations import call_at
-from boconfl.heuristics.network import Graph, Market
-from boconfl.heuristics.paths import NONE, Paths
-from boconfl.heuristics.scalars import Scalars, scalars
-from boconfl.heuristics.tree import Tree
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs
-from boconfl.instances.compiled import inline, inner, kernel, long
+from boconfl.heuristics.kernels.network import Assignments, Graph
+from boconfl.heuristics.kernels.paths import NONE, Paths
+from boconfl.heuristics.kernels.scalars import Scalars, scalars
+from boconfl.heuristics.kernels.tree import Tree
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
+from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 
 class State(NamedTuple):
     graph: Graph
-    market: Market
+    links: Assignments
     tree: Tree
     paths: Paths
     is_open: Bools
-    #: By customer: the bid that serves it and that bid's facility, or NONE.
-    bids: Ints
+    #: By customer: the client that serves it and that client's facility, or NONE.
+    clients: Ints
     servers: Ints
     #: By facility: the prices and the revenues of its profitable unserved customers, summed.
     prospects: Floats
-    #: Working space for a list of bids.
+    #: Working space for a list of clients.
     taken: Longs
-    #: `spent` is opening and assignment costs. A bid is profitable when its price is under `ratio * revenue`.
+    #: `spent` is opening and assignment costs. A client is profitable when its price is under `ratio * revenue`.
     now: Scalars
     #: The weights, and what turns ticks into the numbers that they apply to. `address` is 0 for the weighted sum.
     goal: Scalars
 
     @classmethod
-    def of(cls, graph: Graph, market: Market, tolerance: float) -> "State":
-        sites, customers = len(market.sites), len(market.revenues)
-        bids, servers = np.full((2, customers), NONE, np.int32)
+    def of(cls, graph: Graph, links: Assignments, tolerance: float) -> "State":
+        sites, customers = len(links.sites), len(links.revenues)
+        clients, servers = np.full((2, customers), NONE, np.int32)
         return cls(
             graph,
-            market,
+            links,
             Tree.of(graph, tolerance),
             Paths.of(graph),
             np.zeros(sites, np.bool_),
-            bids,
+            clients,
             servers,
             np.zeros((sites, 2)),
             np.empty(customers, np.int64),
@@ -52,7 +52,7 @@ class State(NamedTuple):
                 p=0.0,
                 per_cost=1.0,
                 per_revenue=1.0,
-                total=float(market.revenues.sum()),
+                total=float(links.revenues.sum()),
                 address=0,
             ),
         )
@@ -75,44 +75,44 @@ def to_beat(goal: Scalars, cost: float, served: float) -> float:
 
 
 @inline
-def is_profitable(state: State, bid: int) -> bool:
-    market = state.market
-    return bool(market.bid_prices[bid] < state.now.ratio * market.revenues[market.bid_customers[bid]])
+def is_profitable(state: State, client: int) -> bool:
+    links = state.links
+    return bool(links.client_prices[client] < state.now.ratio * links.revenues[links.clients[client]])
 
 
 @inner
 def count_prospect(state: State, customer: int, sign: float) -> None:
     """Add an unserved customer to the prospects of the facilities at which it is profitable, or take it out."""
-    market, revenue = state.market, state.market.revenues[customer]
+    links, revenue = state.links, state.links.revenues[customer]
     limit = state.now.ratio * revenue
-    for choice in range(market.choice_starts[customer], market.choice_starts[customer + 1]):
-        if market.choice_prices[choice] >= limit:
+    for choice in range(links.choice_starts[customer], links.choice_starts[customer + 1]):
+        if links.choice_prices[choice] >= limit:
             break
-        state.prospects[market.choice_facilities[choice], 0] += sign * market.choice_prices[choice]
-        state.prospects[market.choice_facilities[choice], 1] += sign * revenue
+        state.prospects[links.choice_facilities[choice], 0] += sign * links.choice_prices[choice]
+        state.prospects[links.choice_facilities[choice], 1] += sign * revenue
 
 
 @inline
-def serve(state: State, facility: int, bid: int, sign: float) -> None:
-    """Serve an unserved customer through a bid; with sign -1, the reverse."""
-    customer = long(state.market.bid_customers[bid])
-    state.bids[customer], state.servers[customer] = (bid, facility) if sign > 0 else (NONE, NONE)
-    state.now.spent += sign * state.market.bid_prices[bid]
-    state.now.served += sign * state.market.revenues[customer]
+def serve(state: State, facility: int, client: int, sign: float) -> None:
+    """Serve an unserved customer through a client; with sign -1, the reverse."""
+    customer = long(state.links.clients[client])
+    state.clients[customer], state.servers[customer] = (client, facility) if sign > 0 else (NONE, NONE)
+    state.now.spent += sign * state.links.client_prices[client]
+    state.now.served += sign * state.links.revenues[customer]
     count_prospect(state, customer, -sign)
 
 
 @kernel
 def recount(state: State) -> None:
-    """Derive the sums from `is_open` and `bids`, at the present weights. O(bids)."""
-    market, now = state.market, state.now
+    """Derive the sums from `is_open` and `clients`, at the present weights. O(clients)."""
+    links, now = state.links, state.now
     now.spent, now.served = 0.0, 0.0
     for facility in range(len(state.is_open)):
         state.prospects[facility, 0], state.prospects[facility, 1] = 0.0, 0.0
-        now.spent += state.is_open[facility] * market.opening[facility]
-    for customer in range(len(state.bids)):
-        if state.bids[customer] == NONE:
+        now.spent += state.is_open[facility] * links.opening[facility]
+    for customer in range(len(state.clients)):
+        if state.clients[customer] == NONE:
             count_prospect(state, customer, 1.0)
         else:
-            now.spent += market.bid_prices[state.bids[customer]]
-            now.served += market.revenues[customer]
+            now.spent += links.client_prices[state.clients[customer]]
+            now.served += links.revenues[customer]

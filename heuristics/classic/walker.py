@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from boconfl.heuristics.backbones.envelope import Envelope
 from boconfl.heuristics.classic.construction import Scores, grow
 from boconfl.heuristics.classic.moves import (
     BEST,
@@ -19,34 +20,33 @@ from boconfl.heuristics.classic.moves import (
     scan_on,
 )
 from boconfl.heuristics.classic.state import State, recount, to_beat, value
-from boconfl.heuristics.envelope import Envelope
-from boconfl.heuristics.network import Graph, Market
-from boconfl.heuristics.paths import NONE, SLICE, flood
-from boconfl.heuristics.tree import plant, tree_edges
-from boconfl.instances.arrays import Floats, Ints
+from boconfl.heuristics.kernels.network import Assignments, Graph
+from boconfl.heuristics.kernels.paths import NONE, SLICE, flood
+from boconfl.heuristics.kernels.tree import plant, tree_edges
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats, Ints
 
 
 class Snapshot(NamedTuple):
     """A solution, with the weight of cost that it was found at."""
 
     backbone: Backbone
-    bids: Ints
+    clients: Ints
     w1: float
 
 
 class Walker:
     def __init__(self, instance: Instance, best_improvement: bool, stop: Callable[[], bool]) -> None:
         ticks = instance.ticks
-        self.market, self.stop = Market.of(instance), stop
-        self.state = State.of(Graph.of(instance, ticks.edge_costs), self.market, ticks.tolerance)
+        self.links, self.stop = Assignments.of(instance), stop
+        self.state = State.of(Graph.of(instance, ticks.edge_costs), self.links, ticks.tolerance)
         self.state.goal.per_cost, self.state.goal.per_revenue = (
             ticks.cost_unit.money(1),
             ticks.revenue_unit.money(1),
         )
-        self._facility_of = np.append(instance.assignment_facilities[self.market.bid_assignments], np.int32(NONE))
-        self._scan = Scan.of(len(instance.nodes), len(self.market.sites))
+        self._facility_of = np.append(instance.assignment_facilities[self.links.client_assignments], np.int32(NONE))
+        self._scan = Scan.of(len(instance.nodes), len(self.links.sites))
         self._no_front = Envelope.of(instance, np.zeros(1), np.zeros(1), 0.0, 0.0, np.zeros(1, np.int64))
         self._mode = BEST if best_improvement else NEXT
         self._rows = [0] * len(NEIGHBOURHOODS)
@@ -77,19 +77,19 @@ class Walker:
 
     def snapshot(self) -> Snapshot:
         backbone = Backbone(tree_edges(self.state.tree), self.open_facilities())
-        return Snapshot(backbone, self.state.bids.copy(), float(self.state.goal.w1))
+        return Snapshot(backbone, self.state.clients.copy(), float(self.state.goal.w1))
 
     def restore(self, snapshot: Snapshot) -> None:
         state, (edges, facilities) = self.state, snapshot.backbone
-        plant(state.graph, state.tree, edges, self.market.sites[facilities])
+        plant(state.graph, state.tree, edges, self.links.sites[facilities])
         state.is_open[:] = False
         state.is_open[facilities] = True
-        state.bids[:], state.servers[:] = snapshot.bids, self._facility_of[snapshot.bids]
+        state.clients[:], state.servers[:] = snapshot.clients, self._facility_of[snapshot.clients]
         self.weigh(snapshot.w1)
 
     def clear(self) -> None:
         """Go back to the root alone."""
-        self.restore(Snapshot(ROOT_ALONE, np.full_like(self.state.bids, NONE), self.state.goal.w1))
+        self.restore(Snapshot(ROOT_ALONE, np.full_like(self.state.clients, NONE), self.state.goal.w1))
 
     def weigh(self, w1: float) -> None:
         goal = self.state.goal
@@ -116,7 +116,7 @@ class Walker:
         self.clear()
         state, goal, paths = self.state, self.state.goal, self.state.paths
         prices, revenues = state.prospects.T
-        fixed = goal.w1 * goal.per_cost * (self.market.opening + prices) - goal.w2 * goal.per_revenue * revenues
+        fixed = goal.w1 * goal.per_cost * (self.links.opening + prices) - goal.w2 * goal.per_revenue * revenues
         scores = Scores(fixed, np.full(len(fixed), np.inf), np.zeros(len(fixed), np.int64))
         paths.distance[:], paths.now.size = np.inf, 0
         paths.now.search += 1
@@ -156,18 +156,18 @@ class Walker:
         return scan_on(self.state, self._scan, envelope, self.state.paths.now.work + SLICE)
 
     def _neighbour(self, parent: Snapshot, i: int) -> Snapshot:
-        market, scan = self.market, self._scan
+        links, scan = self.links, self._scan
         closed, opened, end = scan.moves[i].tolist()
-        bids, facilities = parent.bids.copy(), parent.backbone.facilities
+        clients, facilities = parent.clients.copy(), parent.backbone.facilities
         if closed != NONE:
-            bids[self.state.servers == closed] = NONE
+            clients[self.state.servers == closed] = NONE
             facilities = facilities[facilities != closed]
         if opened != NONE:
-            first, last = market.bid_starts[opened : opened + 2]
-            customers = market.bid_customers[first:last]
-            profitable = market.bid_prices[first:last] < self.state.now.ratio * market.revenues[customers]
-            taken = np.flatnonzero(profitable & (bids[customers] == NONE))
-            bids[customers[taken]] = first + taken
+            first, last = links.client_starts[opened : opened + 2]
+            customers = links.clients[first:last]
+            profitable = links.client_prices[first:last] < self.state.now.ratio * links.revenues[customers]
+            taken = np.flatnonzero(profitable & (clients[customers] == NONE))
+            clients[customers[taken]] = first + taken
             facilities = np.append(facilities, np.int32(opened))
         edges = scan.edges[scan.moves[i - 1, 2] if i else 0 : end]
-        return Snapshot(Backbone(edges, facilities).sorted(), bids, parent.w1)
+        return Snapshot(Backbone(edges, facilities).sorted(), clients, parent.w1)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 
 # Past this many levels of revenue, a step for each would weigh more than it gains.
 _MOST_LEVELS = 20_000

@@ -8,14 +8,14 @@ import numpy as np
 from boconfl.bounds.bound import Bound
 from boconfl.bounds.proof import Proof
 from boconfl.bounds.weights import Weights, supporting
-from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
-from boconfl.models.cuts import Rows
+from boconfl.instances.support.arrays import Floats
 from boconfl.models.relaxation.ascent import ascend
 from boconfl.models.relaxation.first_facility import least_costs
 from boconfl.models.relaxation.problem import Problem, problem_of
 from boconfl.models.relaxation.program import Program
+from boconfl.models.relaxation.separation import Rows
 from boconfl.models.relaxation.window import window_at
 from boconfl.models.relaxation.work import Work
 

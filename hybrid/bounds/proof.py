@@ -3,8 +3,8 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.instances.arrays import Floats
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 from boconfl.models.relaxation.prices import Prices
 from boconfl.models.relaxation.problem import Problem
 from boconfl.models.relaxation.work import Work

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 # Most of the distance between the front and a line is the relaxation's own gap, which no weight closes.
 _CLOSABLE = 0.05

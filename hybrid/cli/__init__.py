@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
-from boconfl.instances.errors import InputError, InputWarning
+from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.text import printable
 
 BAD_INPUT, INTERRUPTED = 2, 130

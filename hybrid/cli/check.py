@@ -13,7 +13,7 @@ from boconfl.cli.output import print_json, print_lines
 from boconfl.exports import read_plan
 from boconfl.exports.itemised import itemise
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.results.result import Result
 from boconfl.storage.folder import holds_result
 from boconfl.text import amount
 

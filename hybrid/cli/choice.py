@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import click
 
-from boconfl.instances.errors import InputError
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError
+from boconfl.results.result import Result
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

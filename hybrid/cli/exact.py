@@ -12,7 +12,7 @@ import boconfl
 from boconfl.cli import options
 from boconfl.cli.output import print_lines
 from boconfl.cli.running import run_and_save
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.errors import InputError
 from boconfl.storage.folder import check_folder
 
 _SETTINGS = ("time_limit", "workers", "seed", "strategy", "solver", "budgets", "losses")

@@ -9,7 +9,7 @@ import click
 from boconfl.cli.map_options import map_options
 from boconfl.cli.output import print_lines
 from boconfl.instances.instance import Instance
-from boconfl.summary import assumption_lines
+from boconfl.results.summary import assumption_lines
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

@@ -11,9 +11,9 @@ from boconfl.cli.choice import choice_in, choice_options
 from boconfl.cli.options import PATH, given, text_options
 from boconfl.cli.output import print_lines
 from boconfl.indicators.runs import Run, named_sets, warn_of_mixed_instances
-from boconfl.instances.errors import InputError
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError
+from boconfl.results.result import Result
 from boconfl.text import printable
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from boconfl.budget import Budget
 from boconfl.cli.output import print_json, print_lines
-from boconfl.result import Interrupted, Result
+from boconfl.results.result import Interrupted, Result
+from boconfl.results.summary import summary, summary_lines
+from boconfl.runtime.deadline import Deadline
 from boconfl.storage.folder import REPORT, TABLE
-from boconfl.summary import summary, summary_lines
 
 
 def run_and_save(solver: Callable[[], Result], out: Path, *, as_json: bool) -> Result:
@@ -18,7 +18,7 @@ def run_and_save(solver: Callable[[], Result], out: Path, *, as_json: bool) -> R
     except Interrupted as stop:
         result, interrupted = stop.result, True
     # From here Ctrl-C waits: an impatient second press must not throw the work away.
-    with Budget() as ctrl_c:
+    with Deadline() as ctrl_c:
         result.save(out)
         if as_json:
             print_json(summary(result) | {"out": str(out)})

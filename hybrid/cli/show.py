@@ -16,7 +16,7 @@ from boconfl.exports import export
 from boconfl.exports.itemised import itemise
 from boconfl.exports.plan_json import plan_members
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.results.result import Result
 from boconfl.text import aligned, amount, printable
 
 _MOST_CABINETS = 15

@@ -10,10 +10,10 @@ from boconfl.exact.prover import Prover, Stop
 from boconfl.exact.staircase import least_loss
 from boconfl.exact.tolls import Tolls
 from boconfl.exact.volume import Volume
-from boconfl.heuristics.knapsack import Targets
-from boconfl.instances.arrays import Floats
+from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_lp import EpsilonLP, Line
+from boconfl.instances.support.arrays import Floats
+from boconfl.models.epsilon.lp import EpsilonLP, Line
 from boconfl.models.network import Network
 
 _WHOLE = 1e-6

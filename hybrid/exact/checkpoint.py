@@ -12,11 +12,11 @@ from boconfl.bounds.bound import Bound
 from boconfl.exact.doubt import CLOSED, OPEN, Branch, Doubt
 from boconfl.exact.renumber import places, renumbered
 from boconfl.exact.run import Run
-from boconfl.instances.arrays import offsets
-from boconfl.instances.audit import audit
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
+from boconfl.instances.checking.audit import audit
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import offsets
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
 from boconfl.storage.archive import DAMAGE, Archive, cause_of, typed, write_archive
 from boconfl.storage.folder import DATA, check_folder, load
 from boconfl.storage.front_arrays import pack_front, unpack_front

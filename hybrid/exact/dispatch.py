@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-from boconfl.budget import Budget
 from boconfl.exact.agenda import Agenda, Lot
 from boconfl.exact.run import Run
 from boconfl.exact.spell import Failure, Job, Outcome, Worker, work_elsewhere
+from boconfl.runtime.deadline import Deadline
 
 _SPELL = 2.0
 _POLL = 0.05
@@ -14,12 +14,12 @@ _POLL = 0.05
 _GRACE = 0.2
 
 
-def work_here(job: Job, run: Run, agenda: Agenda, budget: Budget, watch: Callable[[], None]) -> Failure | None:
-    """Until nothing in scope is in doubt, or `budget` says stop. `watch` is called many times a second."""
+def work_here(job: Job, run: Run, agenda: Agenda, deadline: Deadline, watch: Callable[[], None]) -> Failure | None:
+    """Until nothing in scope is in doubt, or `deadline` says stop. `watch` is called many times a second."""
 
     def stop() -> bool:
         watch()
-        return budget()
+        return deadline()
 
     worker = Worker(job)
     while not stop() and (lots := agenda.lend(1)):
@@ -31,18 +31,18 @@ def work_here(job: Job, run: Run, agenda: Agenda, budget: Budget, watch: Callabl
 
 
 def work_on(
-    executor: Executor, workers: int, job: Job, run: Run, agenda: Agenda, budget: Budget, watch: Callable[[], None]
+    executor: Executor, workers: int, job: Job, run: Run, agenda: Agenda, deadline: Deadline, watch: Callable[[], None]
 ) -> Failure | None:
     """The same, with `workers` spells at a time. Everything that a spell needs travels with it."""
     running: dict[Future[Outcome], Lot] = {}
     failure = None
     try:
-        while not budget() and failure is None:
+        while not deadline() and failure is None:
             for lot in agenda.lend(workers - len(running)):
-                running[executor.submit(work_elsewhere, job, run.front, lot.branches, _SPELL, budget.remaining)] = lot
+                running[executor.submit(work_elsewhere, job, run.front, lot.branches, _SPELL, deadline.remaining)] = lot
             if not running:
                 break
-            while not budget() and not wait(running, _POLL, FIRST_COMPLETED).done:
+            while not deadline() and not wait(running, _POLL, FIRST_COMPLETED).done:
                 watch()
             failure = _collect(running, agenda)
         wait(running, _GRACE)
@@ -51,7 +51,7 @@ def work_on(
         for future in running:
             future.cancel()
     # Ctrl-C on a terminal also reaches the workers and their solvers, which is no fault of theirs.
-    return None if budget.interrupted else failure
+    return None if deadline.interrupted else failure
 
 
 def _collect(running: dict[Future[Outcome], Lot], agenda: Agenda) -> Failure | None:

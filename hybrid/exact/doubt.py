@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from boconfl.instances.arrays import Bools, Floats, Longs
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 FREE, OPEN, CLOSED = 0, 1, -1
 Fixings = NDArray[np.int8]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from boconfl.exact.size import MOST_COLUMNS
 from boconfl.exact.staircase import least_loss
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
 from boconfl.models.formulation import Formulation
 from boconfl.models.network import Network
 

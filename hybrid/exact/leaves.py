@@ -5,11 +5,11 @@ import numpy as np
 from boconfl.exact.doubt import OPEN, Branch
 from boconfl.exact.prover import Prover, Stop
 from boconfl.exact.tolls import ROUNDING, Tolls
-from boconfl.heuristics.knapsack import Knapsack
-from boconfl.instances.arrays import Floats, Ints
+from boconfl.heuristics.kernels.knapsack import Knapsack
 from boconfl.instances.backbone import Backbone
-from boconfl.models.epsilon_lp import Line
-from boconfl.models.epsilon_mip import EpsilonMIP
+from boconfl.instances.support.arrays import Floats, Ints
+from boconfl.models.epsilon.lp import Line
+from boconfl.models.epsilon.mip import EpsilonMIP
 from boconfl.models.network import Network
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.exact.doubt import CLOSED, FREE, OPEN, Fixings
-from boconfl.heuristics.knapsack import Targets
-from boconfl.instances.arrays import Floats
-from boconfl.instances.compiled import inner, kernel
-from boconfl.models.epsilon_lp import Line
+from boconfl.heuristics.kernels.knapsack import Targets
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.compiled import inner, kernel
+from boconfl.models.epsilon.lp import Line
 
 _KEPT = 32
 

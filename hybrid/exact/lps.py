@@ -5,8 +5,8 @@ import numpy as np
 from boconfl.exact.doubt import CLOSED, OPEN, Branch
 from boconfl.exact.lines import Lines
 from boconfl.exact.prover import Prover, Stop
-from boconfl.heuristics.knapsack import Targets
-from boconfl.models.epsilon_lp import EpsilonLP, Line, Relaxation
+from boconfl.heuristics.kernels.knapsack import Targets
+from boconfl.models.epsilon.lp import EpsilonLP, Line, Relaxation
 from boconfl.models.highs import Stopped
 from boconfl.models.network import Network
 

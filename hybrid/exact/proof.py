@@ -7,8 +7,8 @@ import numpy as np
 from boconfl.bounds.bound import Bound
 from boconfl.exact.run import Run
 from boconfl.exact.staircase import Staircase
-from boconfl.instances.arrays import Bools, Floats, spans
 from boconfl.instances.front import Front
+from boconfl.instances.support.arrays import Bools, Floats, spans
 
 
 class Proof(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from boconfl.exact.doubt import Branch
 from boconfl.exact.staircase import Staircase
-from boconfl.heuristics.knapsack import Knapsack
+from boconfl.heuristics.kernels.knapsack import Knapsack
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance

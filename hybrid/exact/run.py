@@ -8,11 +8,11 @@ from boconfl.bounds.bound import Bound
 from boconfl.exact.doubt import CLOSED, FREE, Branch, Doubt
 from boconfl.exact.renumber import renumbered
 from boconfl.exact.staircase import least_loss
-from boconfl.instances.arrays import Floats
 from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Floats
+from boconfl.results.result import Result
 
 _MOST_STRETCHES = 64
 _CUSTOMERS_A_STRETCH = 8

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boconfl.instances.errors import InputError
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.errors import InputError
 
 Range = tuple[float | None, float | None]
 

@@ -8,8 +8,6 @@ from concurrent.futures import Executor
 from numbers import Integral
 from pathlib import Path
 
-from boconfl.budget import Budget
-from boconfl.compiling import watching_compiler
 from boconfl.exact.agenda import Agenda
 from boconfl.exact.checkpoint import open_run, save_run
 from boconfl.exact.dispatch import work_here, work_on
@@ -21,12 +19,14 @@ from boconfl.exact.size import MOST_COLUMNS, PROMPT_COLUMNS, column_count
 from boconfl.exact.spell import Failure, Job
 from boconfl.exact.start import first_bound, warm_up
 from boconfl.exact.watch import Watch
-from boconfl.instances.audit import audit
-from boconfl.instances.errors import InputError, InputWarning
+from boconfl.instances.checking.audit import audit
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_mip import available_solvers
-from boconfl.progress import Progress
-from boconfl.result import Interrupted, Result
+from boconfl.instances.support.errors import InputError, InputWarning
+from boconfl.models.epsilon.mip import available_solvers
+from boconfl.results.result import Interrupted, Result
+from boconfl.runtime.compiling import watching_compiler
+from boconfl.runtime.deadline import Deadline
+from boconfl.runtime.progress import Progress
 
 
 def solve_exact(
@@ -55,21 +55,23 @@ def solve_exact(
     """
     _check(instance, workers, strategy, solver, start_from)
     scope, place = Scope.of(budgets, losses), None if folder is None else Path(folder)
-    with Budget(time_limit) as budget, watching_compiler(budget) as compiler:
+    with Deadline(time_limit) as deadline, watching_compiler(deadline) as compiler:
         run = open_run(place, instance, strategy) if place else Run.fresh(instance, strategy)
         failure = _announced(_too_large(instance, strategy) if run.branches else None)
         if run.branches:
-            warm_up(run, start_from, budget, alone=bool(failure), seed=seed, workers=workers, progress=progress)
+            warm_up(run, start_from, deadline, alone=bool(failure), seed=seed, workers=workers, progress=progress)
         compiler.has_work = True
         agenda = Agenda(run, scope)
         if not failure:
-            run.bound = run.bound.merged(first_bound(run, budget))
+            run.bound = run.bound.merged(first_bound(run, deadline))
             job = Job(uuid.uuid4().hex, instance, strategy, solver)
-            with Progress(budget, progress) as bar:
-                failure = _prove(job, run, agenda, budget, Watch(run, agenda, budget, bar, place), workers, executor)
+            with Progress(deadline, progress) as bar:
+                failure = _prove(
+                    job, run, agenda, deadline, Watch(run, agenda, deadline, bar, place), workers, executor
+                )
             _announced(failure)
         if place:
-            save_run(run, place, budget.elapsed)
+            save_run(run, place, deadline.elapsed)
         front, proved, bound = proof_of(run)
         audit(instance, front)
         result = Result(
@@ -84,15 +86,15 @@ def solve_exact(
                 "seed": seed,
                 **scope.settings(),
             },
-            seconds=run.seconds + budget.elapsed,
-            status=_status(agenda, budget, failure),
+            seconds=run.seconds + deadline.elapsed,
+            status=_status(agenda, deadline, failure),
             bound=bound,
             complete=bool(proved.all()),
             proved=proved,
             resolution=0.0 if proved.all() else run.resolution,
             statistics=dict(run.counts),
         )
-    if budget.interrupted:
+    if deadline.interrupted:
         raise Interrupted(result)
     return result
 
@@ -101,19 +103,19 @@ def _prove(
     job: Job,
     run: Run,
     agenda: Agenda,
-    budget: Budget,
+    deadline: Deadline,
     watch: Callable[[], None],
     workers: int,
     executor: Executor | None,
 ) -> Failure | None:
     if executor is not None:
-        return work_on(executor, workers, job, run, agenda, budget, watch)
+        return work_on(executor, workers, job, run, agenda, deadline, watch)
     # Another solver, or HiGHS in a large MIP's first steps, can only be stopped by ending its process.
     deaf = job.strategy == "sweep" and (job.solver or column_count(job.instance, "sweep") > PROMPT_COLUMNS)
     if workers == 1 and not deaf:
-        return work_here(job, run, agenda, budget, watch)
+        return work_here(job, run, agenda, deadline, watch)
     with local_processes(workers) as processes:
-        return work_on(processes, workers, job, run, agenda, budget, watch)
+        return work_on(processes, workers, job, run, agenda, deadline, watch)
 
 
 def _check(instance: Instance, workers: int, strategy: str, solver: str | None, start: Result | None) -> None:
@@ -151,8 +153,8 @@ def _announced(failure: Failure | None) -> Failure | None:
     return failure
 
 
-def _status(agenda: Agenda, budget: Budget, failure: Failure | None) -> str:
-    if budget.interrupted:
+def _status(agenda: Agenda, deadline: Deadline, failure: Failure | None) -> str:
+    if deadline.interrupted:
         return "interrupted"
     if agenda.finished:
         return "finished"

@@ -8,7 +8,7 @@ from boconfl.exact.branching import Branching
 from boconfl.exact.doubt import Branch
 from boconfl.exact.prover import Prover, Stop
 from boconfl.exact.sweep import Sweep
-from boconfl.heuristics.knapsack import TooManyPointsError
+from boconfl.heuristics.kernels.knapsack import TooManyPointsError
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.models.highs import SolverError, Stopped

@@ -3,9 +3,9 @@
 import numpy as np
 
 from boconfl.exact.doubt import Doubt
-from boconfl.heuristics.knapsack import Targets
-from boconfl.instances.arrays import Bools, Floats, Longs, spans
+from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Bools, Floats, Longs, spans
 
 # Where no decimal divides the amounts, two sums this near to each other, relatively, are the same.
 _SAME_COST = 1e-9

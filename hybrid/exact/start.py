@@ -3,14 +3,14 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.budget import Budget
 from boconfl.exact.doubt import CLOSED, FREE
 from boconfl.exact.run import Run
 from boconfl.exact.staircase import Staircase
 from boconfl.exact.tolls import Tolls
 from boconfl.exact.volume import Volume
 from boconfl.models.network import Network
-from boconfl.result import Interrupted, Result
+from boconfl.results.result import Interrupted, Result
+from boconfl.runtime.deadline import Deadline
 
 # The proof finds missing points by itself, so a long start only pays where the proof is long too.
 _SECONDS_A_LINK = 5e-4
@@ -21,7 +21,7 @@ _FIRST_LINES = 16
 
 
 def warm_up(
-    run: Run, start: Result | None, budget: Budget, *, alone: bool, seed: int, workers: int, progress: bool
+    run: Run, start: Result | None, deadline: Deadline, *, alone: bool, seed: int, workers: int, progress: bool
 ) -> None:
     """Take over `start`, or else let the heuristic run: briefly, or for all the time if it is `alone`."""
     instance = run.instance
@@ -30,24 +30,24 @@ def warm_up(
         start, run.warm = None, True
     if run.warm and start is None and not alone:
         return
-    from boconfl.heuristic import solve
+    from boconfl.search.entry import solve
 
     wanted = min(_SECONDS_A_LINK * (len(instance.assignment_costs) + len(instance.edge_costs)), _MOST_SECONDS)
-    left = max(budget.remaining, 0.0)
-    seconds = (_SHARE_ALONE * left if budget.limited else None) if alone else min(wanted, _SHARE * left)
+    left = max(deadline.remaining, 0.0)
+    seconds = (_SHARE_ALONE * left if deadline.limited else None) if alone else min(wanted, _SHARE * left)
     if start is None and len(run.front) > 1:
         start = Result(instance, run.front, "exact", {}, 0.0, "finished")
     try:
         found = solve(instance, time_limit=seconds, seed=seed, workers=workers, start_from=start, progress=progress)
     except Interrupted as interrupt:
-        found, budget.interrupted = interrupt.result, True
+        found, deadline.interrupted = interrupt.result, True
     run.adopt(found)
-    run.warm = found.status == "finished" or (seconds == wanted and not budget.interrupted)
+    run.warm = found.status == "finished" or (seconds == wanted and not deadline.interrupted)
 
 
-def first_bound(run: Run, budget: Budget) -> Bound:
+def first_bound(run: Run, deadline: Deadline) -> Bound:
     """A few quick lines along the whole front, for the stretches that an unfinished proof never reaches."""
-    if not run.branches or len(run.front) == 1 or budget():
+    if not run.branches or len(run.front) == 1 or deadline():
         return Bound()
     instance, network = run.instance, Network.of(run.instance)
     volume, staircase = Volume(instance, Tolls(network)), Staircase(instance, run.front.points)
@@ -56,7 +56,7 @@ def first_bound(run: Run, budget: Budget) -> Bound:
     for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1].tolist():
         line, prices = volume.line(fixings, float(staircase.losses[point]), float(staircase.costs[point]), prices)
         lines.append((line.weight, line.value + np.minimum(line.slopes[fixings == FREE], 0).sum()))
-        if budget():
+        if deadline():
             break
     cost, revenue = instance.ticks.cost_unit.money(1.0), instance.ticks.revenue_unit.money(1.0)
     return Bound(np.array(lines) * [cost / revenue, cost])

@@ -9,7 +9,7 @@ from boconfl.exact.prover import Prover, Stop
 from boconfl.exact.staircase import least_loss
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_mip import Answer, EpsilonMIP
+from boconfl.models.epsilon.mip import Answer, EpsilonMIP
 from boconfl.models.highs import SolverError
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Bools, Floats, Longs, offsets
-from boconfl.instances.compiled import inner, kernel
+from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
+from boconfl.instances.support.compiled import inner, kernel
 from boconfl.models.network import Network
 
 #: Far above the rounding of a sum of tolls or prices, relative to its size.

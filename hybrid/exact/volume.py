@@ -9,10 +9,10 @@ import numpy as np
 
 from boconfl.exact.doubt import CLOSED, OPEN, Fixings, Prices
 from boconfl.exact.tolls import ROUNDING, Tolls
-from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.compiled import inner, kernel
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_lp import Line
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.compiled import inner, kernel
+from boconfl.models.epsilon.lp import Line
 
 _STEPS, _FIRST_STEPS = 200, 1500
 # Steps aim this far over the target, and end this far over it: a higher line settles the neighbours too.

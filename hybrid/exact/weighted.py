@@ -3,16 +3,16 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.budget import Budget
 from boconfl.exact.run import Run
 from boconfl.exact.size import MOST_COLUMNS, column_count
 from boconfl.exact.staircase import Staircase, least_loss
-from boconfl.instances.audit import audit
+from boconfl.instances.checking.audit import audit
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon_mip import EpsilonMIP
+from boconfl.models.epsilon.mip import EpsilonMIP
 from boconfl.models.highs import Status, Stopped
-from boconfl.result import Interrupted, Result
+from boconfl.results.result import Interrupted, Result
+from boconfl.runtime.deadline import Deadline
 
 # One hard MIP may take this share of the time that is left, and then gives its best solution.
 _SHARE = 0.5
@@ -23,38 +23,38 @@ def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Res
 
     No weighted sum reaches the points above the hull, so the result is never complete.
     """
-    with Budget(time_limit) as budget:
+    with Deadline(time_limit) as deadline:
         run = Run.fresh(instance, "sweep")
-        status = "too large" if column_count(instance, "sweep") > MOST_COLUMNS["sweep"] else _search(run, budget)
+        status = "too large" if column_count(instance, "sweep") > MOST_COLUMNS["sweep"] else _search(run, deadline)
         audit(instance, run.front)
-        status = "interrupted" if budget.interrupted else status
+        status = "interrupted" if deadline.interrupted else status
         settings, bound = {"time_limit": time_limit}, Bound().tightened(instance)
         result = Result(
-            instance, run.front, "weighted sums", settings, budget.elapsed, status, bound, statistics=dict(run.counts)
+            instance, run.front, "weighted sums", settings, deadline.elapsed, status, bound, statistics=dict(run.counts)
         )
-    if budget.interrupted:
+    if deadline.interrupted:
         raise Interrupted(result)
     return result
 
 
-def _search(run: Run, budget: Budget) -> str:
+def _search(run: Run, deadline: Deadline) -> str:
     """Returns the status."""
     if not run.branches:
         return "finished"
     try:
-        mip = EpsilonMIP(run.instance, budget)
+        mip = EpsilonMIP(run.instance, deadline)
     except Stopped:
         return "time limit"
     tried: set[float] = set()
     status = "finished"
     weight: float | None = np.inf
-    while weight is not None and not budget():
+    while weight is not None and not deadline():
         tried.add(weight)
-        seconds = _SHARE * budget.remaining
+        seconds = _SHARE * deadline.remaining
         if np.isinf(weight):
-            answer = mip.least_cost(least_loss(run.instance) * (1 + 1e-13), budget, seconds=seconds)
+            answer = mip.least_cost(least_loss(run.instance) * (1 + 1e-13), deadline, seconds=seconds)
         else:
-            answer = mip.least_sum(weight, budget, seconds=seconds)
+            answer = mip.least_sum(weight, deadline, seconds=seconds)
         run.count({"MIPs": 1})
         if answer.plan is not None:
             run.improve(Front.of(run.instance, [answer.plan]))

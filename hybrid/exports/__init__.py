@@ -8,12 +8,12 @@ from boconfl.exports.geojson import write_geojson
 from boconfl.exports.graph import to_networkx, write_graphml
 from boconfl.exports.itemised import itemise
 from boconfl.exports.plan_json import read_plan, write_plan
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
-from boconfl.ownership import refuse_foreign
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
+from boconfl.instances.support.ownership import refuse_foreign
+from boconfl.results.result import Result
 
 __all__ = ["export", "read_plan", "to_networkx"]
 

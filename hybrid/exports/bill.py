@@ -5,7 +5,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from boconfl.exports.itemised import Itemised
-from boconfl.instances.formats.cells import protected
+from boconfl.instances.parsing.cells import protected
 
 COLUMNS = ("item", "id", "from", "to", "cabinet", "cost", "revenue")
 # More than the csv module quotes: many spreadsheets split at semicolons or tabs, and would run "a;=1+1".

@@ -8,9 +8,9 @@ from typing import BinaryIO
 import numpy as np
 
 from boconfl.exports.itemised import Itemised, Record
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError, InputWarning
 from boconfl.instances.geography import Geography
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.report.positions import in_degrees
 
 _DECIMALS = 9

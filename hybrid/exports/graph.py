@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 
 from boconfl.exports.itemised import Itemised, itemise
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
+from boconfl.results.result import Result
 
 if TYPE_CHECKING:
     import networkx as nx

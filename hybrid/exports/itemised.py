@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Ints, Longs
-from boconfl.instances.checker import check
+from boconfl.instances.checking.checker import check
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Ints, Longs
+from boconfl.results.result import Result
 
 Record = dict[str, Any]
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from boconfl.exports.itemised import Itemised, instance_of, rows_of
 from boconfl.instances.backbone import Backbone
-from boconfl.instances.checker import price
-from boconfl.instances.errors import InputError, InputWarning
-from boconfl.instances.formats.column import Column, single
-from boconfl.instances.formats.json_text import parse_json
-from boconfl.instances.formats.text import naming, read_text, require_encoding, shown
+from boconfl.instances.checking.checker import price
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.column import Column, single
+from boconfl.instances.parsing.json_text import parse_json
+from boconfl.instances.parsing.text import naming, read_text, require_encoding, shown
 from boconfl.instances.solution import Solution, name_solution
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError, InputWarning
+from boconfl.results.result import Result
 
 FORMAT, VERSION = "boconfl-plan", 1
 

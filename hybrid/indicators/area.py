@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boconfl.indicators.points import FrontLike, as_points
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 
 def hypervolume(front: FrontLike, reference: ArrayLike | None = None) -> float:

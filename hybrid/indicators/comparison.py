@@ -10,7 +10,7 @@ from boconfl.indicators import coverage, epsilon, hypervolume, igd_plus, pooled,
 from boconfl.indicators.points import staircase
 from boconfl.indicators.ranks import holm, rank_test, spread
 from boconfl.indicators.runs import Run, named_sets, runs_of, warn_of_mixed_instances
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 #: The indicators that sets of runs are tested on, and whether more is better.
 _TESTED = {"hypervolume": True, "epsilon": False, "igd_plus": False}

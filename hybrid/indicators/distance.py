@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from boconfl.indicators.points import FrontLike, as_points, staircase
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 _BLOCK = 256
 

@@ -6,9 +6,9 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
 from boconfl.instances.pareto import nondominated
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 
 class HasPoints(Protocol):

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from boconfl.indicators.points import as_points
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError, InputWarning
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError, InputWarning
+from boconfl.results.result import Result
 from boconfl.storage.folder import holds_result, load
 
 Run: TypeAlias = Result | Floats

@@ -8,8 +8,8 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from boconfl.indicators.points import FrontLike, staircase
 from boconfl.indicators.runs import runs_of
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 from boconfl.plots.style import BLUE, GREY, VERMILION, axes, label_axes, legend, line_style, literal
 
 Runs = FrontLike | Sequence[FrontLike]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from boconfl.indicators.points import FrontLike, staircase
 from boconfl.plots.style import GREY, axes, label_axes, labelled, legend, line_style
 from boconfl.report.outline import bound_outline
-from boconfl.result import Result
+from boconfl.results.result import Result
 
 _MOST_MARKERS = 150
 _MARKERS = "osD^v"

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 from boconfl.plots.style import axes, label_axes, labelled, legend, line_style
-from boconfl.result import Result
+from boconfl.results.result import Result
 
 
 def plot_hypervolume(

@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from boconfl.exports.itemised import Itemised, itemise
-from boconfl.instances.arrays import Floats, Ints
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
+from boconfl.instances.support.arrays import Floats, Ints
 from boconfl.plots.radial import radial_layout
 from boconfl.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend, literal
 from boconfl.report.positions import aspect, complete_geography, has_streets
-from boconfl.result import Result
+from boconfl.results.result import Result
 
 _MOST_DROPS = 5_000
 _MOST_VECTORS = 20_000

@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 
 from boconfl.exports.itemised import Itemised
-from boconfl.instances.arrays import Floats
 from boconfl.instances.geography import Geography
+from boconfl.instances.support.arrays import Floats
 from boconfl.report.positions import sunflowers
 
 

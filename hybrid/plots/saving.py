@@ -8,9 +8,9 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
-from boconfl.ownership import refuse_foreign
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
+from boconfl.instances.support.ownership import refuse_foreign
 from boconfl.plots.style import SIZE
 
 _MAKER = "boconfl with Matplotlib"

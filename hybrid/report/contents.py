@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from boconfl import choosing
-from boconfl.instances.arrays import Bools, Floats, Longs, offsets
 from boconfl.instances.front import Front
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.report import selection
 from boconfl.report.outline import bound_outline
 from boconfl.report.packing import Stepped, pack
 from boconfl.report.positions import aspect, complete_geography, has_streets, in_degrees
-from boconfl.result import Result
+from boconfl.results import choosing
+from boconfl.results.result import Result
 from boconfl.storage.table import proved_points
 
 #: Leaves room for the page itself within 5 MB. A large instance gets more, for its own rows.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from boconfl.result import Result
+from boconfl.results.result import Result
 from boconfl.storage.table import proved_points
 from boconfl.text import amount, counted
 

@@ -4,11 +4,11 @@ from html import escape
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 from boconfl.report import facts
 from boconfl.report.selection import spread
-from boconfl.result import Result
-from boconfl.summary import summary
+from boconfl.results.result import Result
+from boconfl.results.summary import summary
 from boconfl.text import amount
 
 _WIDTH, _HEIGHT, _MARGIN = 280, 170, 18

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Floats
+from boconfl.results.result import Result
 
 _EVEN_LEVELS = 500
 _MOST_LEVELS = 30_000

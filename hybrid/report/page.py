@@ -5,12 +5,12 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from boconfl.instances.files import written_whole
+from boconfl.instances.support.files import written_whole
+from boconfl.instances.support.ownership import refuse_foreign
 from boconfl.instances.view import instance_facts, rows_html
-from boconfl.ownership import refuse_foreign
 from boconfl.report import facts
 from boconfl.report.contents import packed_contents
-from boconfl.result import Result
+from boconfl.results.result import Result
 
 # In this order, each finds what it builds on.
 _SCRIPTS = (

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from boconfl.instances.arrays import Bools, Floats, Ints, offsets
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Bools, Floats, Ints, offsets
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 

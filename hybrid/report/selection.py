@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from boconfl import choosing
-from boconfl.instances.arrays import Bools, Floats, Longs, spans
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Bools, Floats, Longs, spans
+from boconfl.results import choosing
+from boconfl.results.result import Result
 
 FEWEST_PLANS = 40
 MOST_PLANS = 60_000

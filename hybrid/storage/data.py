@@ -7,8 +7,8 @@ import numpy as np
 
 import boconfl
 from boconfl.bounds.bound import Bound
-from boconfl.instances.errors import InputError
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError
+from boconfl.results.result import Result
 from boconfl.storage.archive import DAMAGE, MANIFEST, Archive, cause_of, typed, write_archive
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
@@ -56,7 +56,7 @@ def read_data(path: Path) -> Result:
 
 
 def _read(archive: Archive) -> Result:
-    from boconfl.instances.audit import audit
+    from boconfl.instances.checking.audit import audit
 
     manifest: dict[str, Any] = typed(archive.text(MANIFEST), dict)
     if manifest["format"] != FORMAT or typed(manifest["version"], int) < 1:

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from boconfl.budget import Budget
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
-from boconfl.result import Result
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
+from boconfl.results.result import Result
+from boconfl.runtime.deadline import Deadline
 from boconfl.storage.archive import is_archive
 from boconfl.storage.data import read_data, write_data
 from boconfl.storage.table import HEADER, write_table
@@ -109,7 +109,7 @@ def _write_files(result: Result, draft: Path, path: Path, report: bool) -> None:
 
 
 def _commit(draft: Path, path: Path) -> None:
-    with Budget() as ctrl_c:
+    with Deadline() as ctrl_c:
         os.replace(draft, path / draft.name.replace(_SAVING, _SAVED))
         _finish_saves(path)
     if ctrl_c.interrupted:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boconfl.instances.arrays import Ints, offsets
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Ints, offsets
 from boconfl.storage.archive import Archive
 
 # A few bytes of changes can stand for a whole tree, so the size of the file does not limit this.

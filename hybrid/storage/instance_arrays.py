@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from boconfl.instances.arrays import offsets
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import offsets
 from boconfl.storage.archive import Archive, typed
 
 _ARRAYS = (

@@ -5,8 +5,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from boconfl.instances.arrays import Bools
-from boconfl.result import Result
+from boconfl.instances.support.arrays import Bools
+from boconfl.results.result import Result
 
 HEADER = "cost,lost_revenue,revenue,coverage,profit,open_facilities,least_cost,proved"
 

@@ -8,13 +8,13 @@ from itertools import chain, count
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.errors import InputError, InputWarning
-from boconfl.instances.formats import limits
-from boconfl.instances.formats.column import Column, composed
-from boconfl.instances.formats.text import shown
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing import limits
+from boconfl.instances.parsing.column import Column, composed
+from boconfl.instances.parsing.text import shown
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.errors import InputError, InputWarning
 
 FORMAT = "boconfl-instance"
 VERSION = 1

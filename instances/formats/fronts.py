@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError, InputWarning
-from boconfl.instances.formats import headers, limits, numbers
-from boconfl.instances.formats.column import Column, Notation
-from boconfl.instances.formats.delimited import csv_grid, csv_rows
-from boconfl.instances.formats.table import Table
-from boconfl.instances.formats.text import (
+from boconfl.instances.parsing import headers, limits, numbers
+from boconfl.instances.parsing.column import Column, Notation
+from boconfl.instances.parsing.delimited import csv_grid, csv_rows
+from boconfl.instances.parsing.table import Table
+from boconfl.instances.parsing.text import (
     PathLike,
     collector_paused,
     decoded,
@@ -23,7 +21,9 @@ from boconfl.instances.formats.text import (
     require_encoding,
     shown,
 )
-from boconfl.instances.formats.workbook import Workbook, is_workbook
+from boconfl.instances.parsing.workbook import Workbook, is_workbook
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError, InputWarning
 
 _COST = (*headers.COST, *headers.names("f1 z1 obj1 objective1 investment budget"))
 _LOST = headers.names(

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.errors import InputError
 from boconfl.instances.formats import json_form
-from boconfl.instances.formats.column import Column, as_text, single
 from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, Triple, require_version
-from boconfl.instances.formats.text import shown
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.column import Column, as_text, single
+from boconfl.instances.parsing.text import shown
+from boconfl.instances.support.errors import InputError
 
 _Attributes = Mapping[str, Any]
 #: The place to name in a message, then the cells.

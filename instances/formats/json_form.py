@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.column import Column, Notation, single
 from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, Pair, Triple, require_version
-from boconfl.instances.formats.json_text import require_shallow
-from boconfl.instances.formats.text import collector_paused, shown
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.column import Column, Notation, single
+from boconfl.instances.parsing.json_text import require_shallow
+from boconfl.instances.parsing.text import collector_paused, shown
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 _REQUIRED = ("root", "edges", "facilities", "customers", "assignments")
 # The shape of these is checked row by row, which bounds their nesting too.

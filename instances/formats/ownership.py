@@ -5,14 +5,14 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import schema
 from boconfl.instances.formats.draft import FORMAT
 from boconfl.instances.formats.reading import read
-from boconfl.instances.formats.tables import files_in
-from boconfl.instances.formats.text import read_bytes
-from boconfl.instances.formats.workbook import Workbook
+from boconfl.instances.formats.tables import schema
+from boconfl.instances.formats.tables.assembly import files_in
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.text import read_bytes
+from boconfl.instances.parsing.workbook import Workbook
+from boconfl.instances.support.errors import InputError
 
 _JSON_MARK = re.compile(rb'"format"\s*:\s*"%b"' % FORMAT.encode())
 

@@ -8,14 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import graphs, json_form, schema, tables
-from boconfl.instances.formats.benchmarks import read_benchmark
-from boconfl.instances.formats.column import Column, single
+from boconfl.instances.formats import graphs, json_form
+from boconfl.instances.formats.benchmarks.detect import read_benchmark
 from boconfl.instances.formats.draft import rerooted
-from boconfl.instances.formats.json_text import parse_json
-from boconfl.instances.formats.numbers import require_decimal
-from boconfl.instances.formats.text import (
+from boconfl.instances.formats.tables import assembly as tables
+from boconfl.instances.formats.tables import schema
+from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.column import Column, single
+from boconfl.instances.parsing.json_text import parse_json
+from boconfl.instances.parsing.numbers import require_decimal
+from boconfl.instances.parsing.text import (
     collector_paused,
     decoded,
     first_bytes,
@@ -24,8 +26,8 @@ from boconfl.instances.formats.text import (
     require_encoding,
     unpacked_name,
 )
-from boconfl.instances.formats.workbook import Workbook, is_workbook
-from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.workbook import Workbook, is_workbook
+from boconfl.instances.support.errors import InputError
 
 _MAP_ENDING = re.compile(r"\.(osm|pbf|geojson\w*|graphml|xml)(\.\w+)?$", re.IGNORECASE)
 _MAP_SIGN = re.compile(rb'<\?xml|<osm|<graphml|OSMHeader|"Feature|"features"|"geometry"')

@@ -9,15 +9,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
 from boconfl.instances.formats import ownership
-from boconfl.instances.formats.cells import protected, shielded
 from boconfl.instances.formats.json_form import to_dict
-from boconfl.instances.formats.sheets import Sheet, to_sheets
-from boconfl.instances.formats.text import PathLike, collector_paused
-from boconfl.instances.formats.xlsx_writer import write_workbook
+from boconfl.instances.formats.tables.sheets import Sheet, to_sheets
+from boconfl.instances.formats.tables.xlsx_writer import write_workbook
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing.cells import protected, shielded
+from boconfl.instances.parsing.text import PathLike, collector_paused
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
 
 
 def write(instance: Instance, path: PathLike) -> None:

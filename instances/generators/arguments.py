@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.errors import InputError
 
 
 def require_count(name: str, value: int, least: int, most: int) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.errors import InputError
 from boconfl.instances.generators.arguments import numbered, seeded
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.errors import InputError
 
 Source = str | os.PathLike[str] | Instance
 _LARGEST_REVENUE = 100

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs, frozen
-from boconfl.instances.errors import InputError
 from boconfl.instances.generators.arguments import numbered, require_count, seeded
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats, Longs, frozen
+from boconfl.instances.support.errors import InputError
 
 KINDS = ("random", "ties", "street", "cents")
 _MOST = 2_000_000

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
+from boconfl.instances.support.arrays import Floats, Longs
 
 _BLOCK = 62.0  # metres between junctions in the centre
 _VILLAGE_SHARE = 0.2

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.files import written_whole
 from boconfl.instances.generators.towns import town
+from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.files import written_whole
 
 _MIDDLE = np.array([10.0, 48.0])
 _METRES_PER_DEGREE = np.array([74_625.0, 111_190.0])

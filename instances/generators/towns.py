@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs, frozen
 from boconfl.instances.generators.arguments import numbered, require_count, seeded
 from boconfl.instances.generators.street_plan import StreetPlan, street_plan
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.reach import Drops, Frontage, Graph, nearest_sites
+from boconfl.instances.support.arrays import Floats, Longs, frozen
 
 _MOST_HOMES = 5_000_000
 _HOMES_PER_SITE = 20

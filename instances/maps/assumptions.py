@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.content import Content, Places
 from boconfl.instances.maps.layout import Layout
 from boconfl.instances.maps.model import CostModel
+from boconfl.instances.support.arrays import Floats
 
 
 def assumptions(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.errors import InputWarning
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.errors import InputWarning
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
 MAYBE_OSM_CREDIT = "The map names no source. If it is OpenStreetMap: © OpenStreetMap contributors, ODbL 1.0"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Bools, Floats, Longs, offsets
 from boconfl.instances.maps.network import Network
 from boconfl.instances.maps.reach import Graph
+from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 
 
 class Core(NamedTuple):

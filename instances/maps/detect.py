@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from boconfl.instances.formats.text import unpacked_name
+from boconfl.instances.parsing.text import unpacked_name
 
 _HEAD = 2**16
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}

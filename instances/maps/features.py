@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs, offsets
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import limits
-from boconfl.instances.formats.json_text import parse_json
-from boconfl.instances.formats.text import lines, shown
 from boconfl.instances.maps.content import MOST_POINTS, warn
 from boconfl.instances.maps.properties import plain_properties
+from boconfl.instances.parsing import limits
+from boconfl.instances.parsing.json_text import parse_json
+from boconfl.instances.parsing.text import lines, shown
+from boconfl.instances.support.arrays import Floats, Longs, offsets
+from boconfl.instances.support.errors import InputError
 
 _SEQUENCES = (list, tuple)
 # In one JSON value, a closing brace is never followed by an opening one without a comma.

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.column import Column
-from boconfl.instances.formats.text import read_text
 from boconfl.instances.maps import properties, tags
 from boconfl.instances.maps.content import MAYBE_OSM_CREDIT, OSM_CREDIT, Content, Lines, Places, credit_with, warn
 from boconfl.instances.maps.features import Feature, coordinates, features_of, parse_geojson, stated_crs
 from boconfl.instances.maps.homes import Candidates, distinct_homes, middles
 from boconfl.instances.maps.roles import role_of
+from boconfl.instances.parsing.column import Column
+from boconfl.instances.parsing.text import read_text
+from boconfl.instances.support.errors import InputError
 
 
 class Document:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from boconfl.instances.arrays import Floats, Longs, offsets
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.column import Column, Notation
-from boconfl.instances.formats.text import PathLike, shown
 from boconfl.instances.maps.content import MAYBE_OSM_CREDIT, OSM_CREDIT, Content, Lines
 from boconfl.instances.maps.properties import own_prices, plain_properties
 from boconfl.instances.maps.tags import is_street
 from boconfl.instances.maps.xml import parse_xml
+from boconfl.instances.parsing.column import Column, Notation
+from boconfl.instances.parsing.text import PathLike, shown
+from boconfl.instances.support.arrays import Floats, Longs, offsets
+from boconfl.instances.support.errors import InputError
 
 _LONGEST_STREET = 1e7  # metres
 

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.maps.content import Places
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 _ON_THE_WALL = 1.0  # metres
 _SAME_PLOT = 60.0  # metres within which one address is one home

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from boconfl.instances.arrays import Bools, Floats, Longs
-from boconfl.instances.errors import InputError
 from boconfl.instances.maps.content import Places, warn
 from boconfl.instances.maps.model import CostModel
 from boconfl.instances.maps.network import Kerbs, Network
 from boconfl.instances.maps.office import LEEWAY, attach
 from boconfl.instances.maps.plane import Plane
 from boconfl.instances.maps.sites import place_sites
+from boconfl.instances.support.arrays import Bools, Floats, Longs
+from boconfl.instances.support.errors import InputError
 
 _PLOT = 25.0  # metres of street for each assumed home
 _SETBACK = 10.0

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from numbers import Real
 
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.errors import InputError
 
 LARGEST_RATE = 1e12
 _MOST_CHOICES = 200

@@ -9,9 +9,9 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.maps.content import Lines
 from boconfl.instances.maps.plane import Plane, distances
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 _SAME_SPOT = 0.01  # metres
 

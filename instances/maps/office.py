@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.instances.errors import InputError
 from boconfl.instances.maps.network import Network
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.errors import InputError
 
 #: A street that the office reaches is preferred to a cut-off one that is up to this many metres nearer.
 LEEWAY = 50.0

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from boconfl.instances.arrays import Floats, Longs, offsets, spans
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.limits import require_at_most
 from boconfl.instances.maps import tags as meaning
 from boconfl.instances.maps.content import MOST_POINTS, OSM_CREDIT, Content, Lines, Places, warn
 from boconfl.instances.maps.homes import Candidates, distinct_homes, middles
+from boconfl.instances.parsing.limits import require_at_most
+from boconfl.instances.support.arrays import Floats, Longs, offsets, spans
+from boconfl.instances.support.errors import InputError
 
 
 class _Home(NamedTuple):

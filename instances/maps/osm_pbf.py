@@ -5,11 +5,11 @@ from typing import Any
 
 import osmium
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.limits import require_at_most
-from boconfl.instances.formats.text import PathLike, read_bytes
 from boconfl.instances.maps.content import Content
 from boconfl.instances.maps.osm import Elements
+from boconfl.instances.parsing.limits import require_at_most
+from boconfl.instances.parsing.text import PathLike, read_bytes
+from boconfl.instances.support.errors import InputError
 
 # About as much as holds the largest number of nodes that a map may have.
 _MOST_BYTES = 400 * 2**20

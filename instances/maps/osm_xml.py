@@ -2,11 +2,11 @@
 
 from collections import deque
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.text import PathLike, shown
 from boconfl.instances.maps.content import Content
 from boconfl.instances.maps.osm import Elements
 from boconfl.instances.maps.xml import parse_xml
+from boconfl.instances.parsing.text import PathLike, shown
+from boconfl.instances.support.errors import InputError
 
 _ELEMENTS = ("node", "way", "relation")
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import headers
-from boconfl.instances.formats.column import Column
-from boconfl.instances.formats.table import Table, read_table
-from boconfl.instances.formats.text import naming, shown
 from boconfl.instances.maps import properties
 from boconfl.instances.maps.content import Places
 from boconfl.instances.maps.detect import kind_of
 from boconfl.instances.maps.geojson import Document
+from boconfl.instances.parsing import headers
+from boconfl.instances.parsing.column import Column
+from boconfl.instances.parsing.table import Table, read_table
+from boconfl.instances.parsing.text import naming, shown
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 _COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "home": {

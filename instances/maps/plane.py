@@ -8,8 +8,8 @@ import numpy as np
 from pyproj import CRS, Geod, Proj, Transformer
 from pyproj.exceptions import ProjError
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 _WGS84 = Geod(ellps="WGS84")
 _WIDEST = 2_000_000.0  # metres from the middle of a map

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs, frozen
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.content import Places, warn
@@ -13,6 +12,7 @@ from boconfl.instances.maps.layout import Layout
 from boconfl.instances.maps.model import CostModel
 from boconfl.instances.maps.plane import Plane
 from boconfl.instances.maps.reach import Drops, Frontage, nearest_sites
+from boconfl.instances.support.arrays import Floats, Longs, frozen
 
 # Lengths summed in another order must not push a home just out of reach.
 _SLACK = 1e-4

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.formats import headers
-from boconfl.instances.formats.column import Column, Notation
+from boconfl.instances.parsing import headers
+from boconfl.instances.parsing.column import Column, Notation
+from boconfl.instances.support.arrays import Floats
 
 Properties = Mapping[str, Any]
 

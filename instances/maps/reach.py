@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Longs, offsets, spans
+from boconfl.instances.support.arrays import Floats, Longs, offsets, spans
 
 # Homes are matched in batches, which keeps the memory for a million of them small.
 _BATCH = 100_000

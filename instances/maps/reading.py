@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats.text import collector_paused, naming, shown, unpacked_name
 from boconfl.instances.instance import Instance
 from boconfl.instances.maps.assumptions import assumptions
 from boconfl.instances.maps.content import Content, Places, credit_with
@@ -22,6 +20,8 @@ from boconfl.instances.maps.places import office_place, read_places
 from boconfl.instances.maps.plane import Plane, to_lonlat
 from boconfl.instances.maps.pricing import price
 from boconfl.instances.maps.swaps import warn_if_swapped
+from boconfl.instances.parsing.text import collector_paused, naming, shown, unpacked_name
+from boconfl.instances.support.errors import InputError
 
 
 def read_map(

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
-from boconfl.instances.errors import InputError
 from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.errors import InputError
 
 _ECCENTRICITY_SQUARED = 0.00669438  # of the WGS84 ellipsoid
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from boconfl.instances.arrays import Floats, Longs
 from boconfl.instances.maps.model import CostModel
 from boconfl.instances.maps.network import Network
+from boconfl.instances.support.arrays import Floats, Longs
 
 _AROUND = 60.0  # metres within which homes speak for a junction
 _CLOSE_ENOUGH = 40.0

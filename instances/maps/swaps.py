@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Bools, Floats, Longs
 from boconfl.instances.maps.content import warn
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 _SQUARE = np.sin(np.radians(2))
 _ENOUGH_CORNERS = 12

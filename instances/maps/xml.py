@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import NoReturn
 from xml.parsers import expat
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import limits
-from boconfl.instances.formats.text import PathLike, decoded, read_bytes
+from boconfl.instances.parsing import limits
+from boconfl.instances.parsing.text import PathLike, decoded, read_bytes
+from boconfl.instances.support.errors import InputError
 
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _CUT = {expat.errors.codes[getattr(expat.errors, f"XML_ERROR_{name}")] for name in ("NO_ELEMENTS", "UNCLOSED_TOKEN")}

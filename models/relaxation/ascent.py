@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats, Ints, Longs
-from boconfl.instances.compiled import inner, kernel
-from boconfl.models.cuts import Digraph, Groups, Rows, put
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.compiled import inner, kernel
 from boconfl.models.relaxation.prices import Prices
 from boconfl.models.relaxation.problem import Problem
+from boconfl.models.relaxation.separation import Digraph, Groups, Rows, put
 from boconfl.models.relaxation.work import Work
 
 _DONE = 2**30

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from boconfl.instances.arrays import Floats, Longs
-from boconfl.models.cuts import Demands, Groups, Rows
+from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.models.relaxation.problem import Problem
+from boconfl.models.relaxation.separation import Demands, Groups, Rows
 
 _TYPICAL_COST = 64
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 from boconfl.models.relaxation.problem import Problem
 from boconfl.models.relaxation.work import Work
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.arrays import Floats
+from boconfl.instances.support.arrays import Floats
 
 
 class Prices(NamedTuple):

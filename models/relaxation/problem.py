@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.instances.instance import Instance
-from boconfl.models.cuts import Digraph, Groups
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.models.relaxation.reduction import Links, reduced
+from boconfl.models.relaxation.separation import Digraph, Groups
 from boconfl.models.relaxation.work import Work
 
 _ASSIGNMENTS_AT_ONCE = 100_000

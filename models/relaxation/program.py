@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from boconfl.instances.arrays import Floats
-from boconfl.models.cuts import Rows, Separator
+from boconfl.instances.support.arrays import Floats
 from boconfl.models.highs import Model, Status
 from boconfl.models.relaxation.ascent import ascend
 from boconfl.models.relaxation.columns import Columns
 from boconfl.models.relaxation.prices import Prices
 from boconfl.models.relaxation.problem import Problem
+from boconfl.models.relaxation.separation import Rows, Separator
 from boconfl.models.relaxation.work import Work
 
 _LOG_ROOM = 400_000

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
 from boconfl.models.relaxation.work import Work
 
 _MOST_ROUNDS = 12

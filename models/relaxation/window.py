@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from boconfl.instances.arrays import Bools, Floats, Ints, Longs, offsets, spans
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
-from boconfl.models.cuts import Groups
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets, spans
 from boconfl.models.relaxation.problem import Problem, assemble
 from boconfl.models.relaxation.reduction import Links
+from boconfl.models.relaxation.separation import Groups
 from boconfl.models.relaxation.work import Work
 
 _MOST_NODES = 1500

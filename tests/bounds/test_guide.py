@@ -13,7 +13,7 @@ from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.instance import Instance
 from boconfl.models.highs import Model
 
-pytestmark = pytest.mark.filterwarnings("ignore::boconfl.instances.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::boconfl.instances.support.errors.InputWarning")
 
 
 def never():

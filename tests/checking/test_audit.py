@@ -5,9 +5,9 @@ import pytest
 from plans import random_front, random_instance
 
 import boconfl
-from boconfl.instances import audit as auditing
-from boconfl.instances.audit import AuditError, audit
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.checking import audit as auditing
+from boconfl.instances.checking.audit import AuditError, audit
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import boconfl
-from boconfl.instances.checker import InvalidSolution
+from boconfl.instances.checking.checker import InvalidSolution
 
 DATA = {
     "format": "boconfl-instance",

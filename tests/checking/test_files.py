@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from boconfl.instances.files import written_whole
+from boconfl.instances.support.files import written_whole
 
 
 def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -10,9 +10,9 @@ import pytest
 
 import boconfl
 from boconfl.exact import size
-from boconfl.heuristics import knapsack
-from boconfl.models import epsilon_mip
-from boconfl.models.epsilon_mip import EpsilonMIP
+from boconfl.heuristics.kernels import knapsack
+from boconfl.models.epsilon import mip as epsilon_mip
+from boconfl.models.epsilon.mip import EpsilonMIP
 from boconfl.models.highs import Model, Status
 
 ONLY_LPS = pytest.mark.parametrize("bounds", ["LPs"], indirect=True)

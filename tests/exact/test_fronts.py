@@ -13,7 +13,7 @@ from boconfl.exact import weighted_sums
 from boconfl.exact.doubt import CLOSED, FREE
 from boconfl.exact.tolls import Tolls
 from boconfl.exact.volume import Volume
-from boconfl.models.epsilon_mip import available_solvers
+from boconfl.models.epsilon.mip import available_solvers
 from boconfl.models.network import Network
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")

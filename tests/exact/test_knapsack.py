@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import boconfl
-from boconfl.heuristics.knapsack import Knapsack, Targets
-from boconfl.instances.audit import audit
+from boconfl.heuristics.kernels.knapsack import Knapsack, Targets
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.checking.audit import audit
 
 
 def one_cabinet(items):

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from boconfl import InputError, read, write
-from boconfl.instances.formats import limits
+from boconfl.instances.parsing import limits
 
 HUGE = 10**12
 

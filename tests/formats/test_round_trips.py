@@ -9,10 +9,11 @@ import openpyxl
 import oracle
 import pytest
 
-from boconfl.instances.errors import InputError
-from boconfl.instances.formats import read, to_frames, to_networkx, workbook, write
+from boconfl.instances.formats import read, to_frames, to_networkx, write
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
+from boconfl.instances.parsing import workbook
+from boconfl.instances.support.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
 

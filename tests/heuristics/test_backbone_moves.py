@@ -12,7 +12,7 @@ from boconfl.heuristics.backbones.problem import Problem
 from boconfl.heuristics.backbones.service import appraise, closing
 from boconfl.heuristics.backbones.state import objective
 from boconfl.heuristics.backbones.worker import Worker
-from boconfl.heuristics.scalars import scalars
+from boconfl.heuristics.kernels.scalars import scalars
 from boconfl.instances.backbone import ROOT_ALONE
 
 SEEDS = range(24)
@@ -49,17 +49,17 @@ def fresh_objective(instance, worker):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_opening_closing_and_exchanging_are_priced_right(seed):
     instance, worker = started(seed)
-    market, service = worker.state.market, worker.state.service
+    links, service = worker.state.links, worker.state.service
     opened = set(worker.backbone().facilities.tolist())
     now = bill(instance, worker, opened)
     for old in opened:
-        assert now + closing(market, service, old, False)[:2] == pytest.approx(bill(instance, worker, opened - {old}))
+        assert now + closing(links, service, old, False)[:2] == pytest.approx(bill(instance, worker, opened - {old}))
     for new in set(range(7)) - opened:
-        after = now + appraise(market, service, new)[:2]
+        after = now + appraise(links, service, new)[:2]
         assert after == pytest.approx(bill(instance, worker, opened | {new}))
         for old in opened:
             exchanged = bill(instance, worker, opened - {old} | {new})
-            assert after + closing(market, service, old, True)[:2] == pytest.approx(exchanged)
+            assert after + closing(links, service, old, True)[:2] == pytest.approx(exchanged)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -8,11 +8,11 @@ import pytest
 from oracle import brute_force, random_data
 
 import boconfl
+from boconfl.heuristics.backbones.envelope import Envelope
 from boconfl.heuristics.classic.aggregations import AGGREGATIONS
 from boconfl.heuristics.classic.schedules import SCHEDULES, Setting, Step, sweep
 from boconfl.heuristics.classic.starts import STARTS
 from boconfl.heuristics.classic.walker import Walker
-from boconfl.heuristics.envelope import Envelope
 
 
 def fresh_point(instance, walker, snapshot):
@@ -20,7 +20,7 @@ def fresh_point(instance, walker, snapshot):
     tree = nx.Graph(instance.edge_ends[edges].tolist())
     tree.add_nodes_from([instance.root_index, *instance.facility_nodes[facilities].tolist()])
     assert nx.is_tree(tree)
-    used = walker.market.bid_assignments[snapshot.bids[snapshot.bids >= 0]]
+    used = walker.links.client_assignments[snapshot.clients[snapshot.clients >= 0]]
     assert np.isin(instance.assignment_facilities[used], facilities).all()
     cost = ticks.edge_costs[edges].sum() + ticks.opening_costs[facilities].sum() + ticks.assignment_costs[used].sum()
     return cost, ticks.revenues[instance.assignment_customers[used]].sum()

@@ -20,7 +20,7 @@ LAYERS = {
     "experiments": {"instances", "hybrid", "experiments"},
 }
 #: What the study may use of the top layer besides `boconfl.__all__`: none of the solvers' insides.
-OPEN_TO_EXPERIMENTS = ("boconfl.budget.Budget", "boconfl.exact.weighted_sums", "boconfl.exact.write_model")
+OPEN_TO_EXPERIMENTS = ("boconfl.runtime.deadline.Deadline", "boconfl.exact.weighted_sums", "boconfl.exact.write_model")
 
 
 def imports(folder):

@@ -10,10 +10,10 @@ from oracle import AWKWARD, known_front
 from plans import random_result
 
 import boconfl
-from boconfl import choosing
 from boconfl.bounds.bound import Bound
 from boconfl.instances.front import Front
-from boconfl.summary import summary, summary_lines
+from boconfl.results import choosing
+from boconfl.results.summary import summary, summary_lines
 
 
 def priced(plan):

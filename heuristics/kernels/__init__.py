@@ -1,0 +1,1 @@
+"""Compiled pieces that every search uses: shortest paths, trees and the knapsack."""

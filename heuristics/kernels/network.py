@@ -1,0 +1,78 @@
+"""An instance laid out for the kernels: sparse rows in ticks, each sorted so that scans can stop early."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from boconfl.heuristics.kernels.sorting import sparse_rows
+from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats, Ints, Longs
+
+
+class Graph(NamedTuple):
+    """The core graph. Node `v` has the arcs `starts[v]:starts[v + 1]`, cheapest first."""
+
+    root: int
+    starts: Longs
+    heads: Longs
+    costs: Floats
+    edges: Longs
+    edge_costs: Floats
+
+    @classmethod
+    def of(cls, instance: Instance, edge_costs: Floats) -> "Graph":
+        ends = instance.edge_ends.astype(np.int64)
+        costs = np.repeat(edge_costs, 2)
+        starts, order = sparse_rows(ends.ravel(), costs, len(instance.nodes))
+        return cls(instance.root_index, starts, ends.ravel()[order ^ 1], costs[order], order >> 1, edge_costs.copy())
+
+
+class Assignments(NamedTuple):
+    """Facilities and customers, less the assignments that cannot be reached or bring no revenue.
+
+    Each assignment appears twice: as a facility's *client*, by rising price per revenue, and as a customer's
+    *choice*, by rising price.
+    """
+
+    sites: Longs
+    facility_at: Longs
+    opening: Floats
+    revenues: Floats
+    client_starts: Longs
+    clients: Ints
+    client_prices: Floats
+    client_assignments: Ints
+    choice_starts: Longs
+    choice_facilities: Ints
+    choice_prices: Floats
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Assignments":
+        ticks, sites = instance.ticks, instance.facility_nodes.astype(np.int64)
+        facility_at = np.full(len(instance.nodes), -1, np.int64)
+        facility_at[sites] = np.arange(len(sites))
+        reached = instance.reachable[sites][instance.assignment_facilities]
+        usable = np.flatnonzero(reached & (ticks.revenues > 0)[instance.assignment_customers]).astype(np.int32)
+        facilities, customers = instance.assignment_facilities[usable], instance.assignment_customers[usable]
+        prices = ticks.assignment_costs[usable]
+        client_starts, clients = sparse_rows(
+            facilities.astype(np.int64), prices / ticks.revenues[customers], len(sites)
+        )
+        choice_starts, choices = sparse_rows(customers.astype(np.int64), prices, len(ticks.revenues))
+        return cls(
+            sites=sites,
+            facility_at=facility_at,
+            opening=ticks.opening_costs.copy(),
+            revenues=ticks.revenues.copy(),
+            client_starts=client_starts,
+            clients=customers[clients],
+            client_prices=prices[clients],
+            client_assignments=usable[clients],
+            choice_starts=choice_starts,
+            choice_facilities=facilities[choices],
+            choice_prices=prices[choices],
+        )
+
+    def servable_revenue(self) -> float:
+        """The revenue of all who can be served."""
+        return float(self.revenues[np.diff(self.choice_starts) > 0].sum())

@@ -1,0 +1,1 @@
+"""What a solver returns, and choosing a plan from it."""

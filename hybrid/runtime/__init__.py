@@ -1,0 +1,1 @@
+"""What surrounds any solver's run: the deadline, progress, and compiling."""

@@ -1,0 +1,1 @@
+"""`solve`: the local search, with the LP guide beside it."""

@@ -1,0 +1,69 @@
+"""The default method: a two-phase local search over backbones, guided by the LP relaxation."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+
+from boconfl.bounds.bound import Bound
+from boconfl.heuristics.backbones.options import Options
+from boconfl.heuristics.backbones.search import Search
+from boconfl.instances.backbone import Backbone
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
+from boconfl.runtime.deadline import Deadline
+from boconfl.search.guidance import Guidance
+from boconfl.search.stopping import StoppingCriterion
+
+
+class Hybrid:
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        seed: int,
+        workers: int,
+        deadline: Deadline,
+        known: Sequence[Backbone],
+    ) -> None:
+        self._search = Search(instance, options, seed, workers, deadline)
+        self._guidance = Guidance(self._search, deadline, enabled=options.lp_guide)
+        self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited)
+        self._known = known
+
+    def steps(self) -> Generator[str, None, None]:
+        """Search, naming the phase after each round. From the first on, the front has both its ends."""
+        search, guidance, stopping = self._search, self._guidance, self._stopping
+        with closing(search.crew), closing(guidance):
+            everyone = search.serve_everyone()
+            yield "phase 1"
+            for _ in search.adopt(self._known):
+                yield "earlier result"
+            for _ in search.phase1(everyone):
+                yield "phase 1"
+            stopping.note(search.work, search.archive.area())
+            while not stopping.exhausted or guidance.owed:
+                if guidance.take_turn(stopping):
+                    yield "LP guide"
+                elif phase := search.improve():
+                    yield phase
+                else:
+                    break
+                stopping.note(search.work, search.archive.area())
+
+    def __len__(self) -> int:
+        return len(self._search.archive)
+
+    def points(self) -> Floats:
+        return self._search.archive.points()
+
+    def front(self) -> Front:
+        return self._search.archive.front()
+
+    def bound(self) -> Bound:
+        return self._guidance.bound()
+
+    def resolution(self) -> float:
+        return float(self._search.problem.instance.ticks.revenue_unit.money(self._search.archive.resolution))
+
+    def statistics(self) -> dict[str, float]:
+        return {**self._search.statistics(), "LP steps": self._guidance.steps}

@@ -1,0 +1,34 @@
+"""What a saved result brings to a new search."""
+
+from collections.abc import Sequence
+
+from boconfl.heuristics.backbones.options import Options
+from boconfl.heuristics.backbones.search import Search
+from boconfl.instances.backbone import Backbone
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
+from boconfl.instances.transfer import Transfer
+from boconfl.results.result import Result
+from boconfl.runtime.deadline import Deadline
+
+
+class WarmStart:
+    """If the instance was edited, all the result's backbones are priced anew, whatever the time limit."""
+
+    def __init__(self, result: Result | None, instance: Instance, deadline: Deadline) -> None:
+        #: Backbones for the search to start from.
+        self.backbones: Sequence[Backbone] = ()
+        self._front: Front | None = None
+        if result is None:
+            return
+        self._transfer, self._front = Transfer(result.instance, instance), result.front
+        self.backbones = [self._transfer.backbone(old) for old in result.front.backbones]
+        if not self._transfer.same_problem:
+            search = Search(instance, Options(), 0, 1, lambda: deadline.interrupted)
+            list(search.adopt(self.backbones))
+            self._transfer, self._front = Transfer(instance, instance), search.archive.front()
+            self.backbones = self._front.backbones
+
+    def merged(self, front: Front) -> Front:
+        """The search's front, made no worse than the earlier one."""
+        return front if self._front is None else self._transfer.merged(front, self._front)

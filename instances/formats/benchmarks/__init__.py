@@ -1,0 +1,1 @@
+"""The files of the literature: Steiner trees and facility location."""

@@ -1,0 +1,1 @@
+"""Arrays, errors, files and compiling: what every layer uses."""

@@ -1,0 +1,1 @@
+"""The ε-constraint model, as a MIP and as an LP."""
