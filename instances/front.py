@@ -37,11 +37,11 @@ class Front:
         """The non-dominated ones of these backbones with their assignments, priced from the instance."""
         ticks = instance.ticks
         backbones: list[Backbone] = []
-        known: dict[tuple[bytes, bytes], int] = {}
+        known: dict[tuple[bytes, ...], int] = {}
         costs, served, owners, pivots, exceptions = [], [], [], [], []
         offers, offers_owner = ROOT_ALONE.edges, -1
         for backbone, assignments in plans:
-            owner = known.setdefault((backbone.edges.tobytes(), backbone.facilities.tobytes()), len(known))
+            owner = known.setdefault(tuple(part.tobytes() for part in backbone), len(known))
             if owner == len(backbones):
                 backbones.append(backbone)
             if owner != offers_owner:

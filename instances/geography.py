@@ -18,3 +18,5 @@ class Geography:
     bends: Mapping[tuple[int, int], Floats] = field(default_factory=dict)
     #: For each customer, the core node from which its drop leaves the streets, or -1.
     customer_nodes: Ints | None = None
+    #: The coordinate system of the user's map, as pyproj reads it, for exports. Positions here stay in WGS84.
+    crs: str = ""

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,18 @@ from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.instances.units import Ticks, Unit, summable
 
 LARGEST_AMOUNT = 1e15
+
+
+class Existing(NamedTuple):
+    """Which edges, facilities and assignments stand already. Their costs say so to a solver; this is for showing."""
+
+    edges: Bools
+    facilities: Bools
+    assignments: Bools
+
+
+#: The user's own columns by heading, with a cell for each customer or facility.
+Columns = Mapping[str, Sequence[str | float | None]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,12 +52,22 @@ class Instance:
     assignment_facilities: Ints
     assignment_customers: Ints
     assignment_costs: Floats
+    #: The most demand that each facility takes, infinite for no limit, and each customer's demand.
+    capacities: Floats
+    demands: Floats
+    #: The customers whom every plan serves.
+    required: Bools
+    #: The nodes of the offices besides the root, sorted.
+    other_root_indices: Ints
     name: str = ""
     geography: Geography | None = None
     #: Who must be credited wherever the instance is shown.
     credit: str = ""
     #: The cost model that turned a map into this instance.
     assumptions: Mapping[str, str | float] = field(default_factory=dict)
+    existing: Existing | None = None
+    customer_columns: Columns = field(default_factory=dict)
+    facility_columns: Columns = field(default_factory=dict)
 
     @classmethod
     def from_arrays(
@@ -58,14 +80,22 @@ class Instance:
         customers: Sequence[str],
         revenues: ArrayLike,
         assignments: tuple[ArrayLike, ArrayLike, ArrayLike],
+        capacities: ArrayLike | None = None,
+        demands: ArrayLike | None = None,
+        required: ArrayLike | None = None,
+        other_roots: ArrayLike = (),
         name: str = "",
         geography: Geography | None = None,
         credit: str = "",
         assumptions: Mapping[str, str | float] | None = None,
+        existing: Existing | None = None,
+        customer_columns: Columns | None = None,
+        facility_columns: Columns | None = None,
     ) -> "Instance":
         """Validate columns of positions and amounts, drop loops, and keep the cheapest of parallel links.
 
         `edges` is (node, node, cost), `facilities` (node, cost), `assignments` (facility, customer, cost).
+        `required` and the parts of `existing` have a flag for each row given; `other_roots` are positions of nodes.
         """
         nodes, customers = tuple(nodes), tuple(customers)
         _require_distinct(nodes, "node")
@@ -86,6 +116,15 @@ class Instance:
         kept_edges = _cheapest(low, high, edge_costs)
         kept_edges = kept_edges[low[kept_edges] != high[kept_edges]]
         kept = _cheapest(servers, clients, prices)
+        limits = np.full(len(sites), np.inf) if capacities is None else np.asarray(capacities, np.float64).reshape(-1)
+        _amounts(np.where(limits == np.inf, 0, limits), len(sites), lambda i: f"the capacity of {nodes[sites[i]]!r}")
+        demands = np.ones(len(customers)) if demands is None else demands
+        if existing is not None:
+            existing = Existing(
+                frozen(_flags(existing.edges, len(tails))[kept_edges], np.bool_),
+                _flags(existing.facilities, len(sites)),
+                frozen(_flags(existing.assignments, len(servers))[kept], np.bool_),
+            )
         return cls(
             nodes=nodes,
             root_index=int(root_index),
@@ -98,10 +137,17 @@ class Instance:
             assignment_facilities=frozen(servers[kept], np.int32),
             assignment_customers=frozen(clients[kept], np.int32),
             assignment_costs=frozen(prices[kept], np.float64),
+            capacities=frozen(limits + 0.0, np.float64),
+            demands=_amounts(demands, len(customers), lambda i: f"the demand of {customers[i]!r}"),
+            required=_flags(required, len(customers)),
+            other_root_indices=frozen(np.setdiff1d(_positions(other_roots, len(nodes), "root"), root_index), np.int32),
             name=name,
             geography=geography,
             credit=credit,
             assumptions=dict(assumptions or {}),
+            existing=existing,
+            customer_columns=dict(customer_columns or {}),
+            facility_columns=dict(facility_columns or {}),
         )
 
     @classmethod
@@ -134,6 +180,31 @@ class Instance:
         """The root's id."""
         return self.nodes[self.root_index]
 
+    @property
+    def other_roots(self) -> tuple[str, ...]:
+        """The ids of the offices besides the root."""
+        return tuple(self.nodes[node] for node in self.other_root_indices.tolist())
+
+    @property
+    def root_indices(self) -> Ints:
+        """The nodes of all offices, the root first."""
+        return np.append(np.int32(self.root_index), self.other_root_indices)
+
+    @cached_property
+    def has_rules(self) -> bool:
+        """Whether it states capacities, demands, required customers or other roots, as only version 2 can."""
+        limited = np.isfinite(self.capacities).any() or (self.demands != 1).any()
+        return bool(limited or self.required.any() or len(self.other_root_indices))
+
+    @cached_property
+    def capacitated(self) -> bool:
+        """Whether some facility has less capacity than the customers in its reach have demand."""
+        if not np.isfinite(self.capacities).any():
+            return False
+        demands = self.ticks.demands[self.assignment_customers]
+        loads = np.bincount(self.assignment_facilities, demands, len(self.capacities))
+        return bool((loads > self.ticks.capacities).any())
+
     @cached_property
     def facilities(self) -> tuple[str, ...]:
         """The facilities' ids, which are those of their nodes."""
@@ -150,6 +221,8 @@ class Instance:
         cost = Unit.of(np.concatenate([self.edge_costs, self.opening_costs, self.assignment_costs]))
         revenue = Unit.of(self.revenues)
         revenues = frozen(summable(revenue.ticks(self.revenues)), np.float64)
+        limited = np.isfinite(self.capacities)
+        load = Unit.of(np.concatenate([self.demands, self.capacities[limited]]))
         return Ticks(
             cost_unit=cost,
             revenue_unit=revenue,
@@ -158,6 +231,8 @@ class Instance:
             assignment_costs=frozen(cost.ticks(self.assignment_costs), np.float64),
             revenues=revenues,
             total_revenue=float(revenues.sum()),
+            demands=frozen(summable(load.ticks(self.demands)), np.float64),
+            capacities=frozen(load.ticks(self.capacities) * (1 if load.whole else 1 + 1e-13), np.float64),
         )
 
     @cached_property
@@ -168,19 +243,26 @@ class Instance:
 
     @cached_property
     def reachable(self) -> Bools:
-        """For each node, whether a path joins it to the root."""
+        """For each node, whether a path joins it to an office."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         links = coo_array((np.ones(len(self.edge_ends)), self.edge_ends.T), shape=(len(self.nodes),) * 2)
         _, part = connected_components(links, directed=False)
-        return frozen(part == part[self.root_index], np.bool_)
+        return frozen(np.isin(part, part[self.root_indices]), np.bool_)
+
+    @cached_property
+    def usable(self) -> Bools:
+        """For each assignment, whether an office reaches its facility and its customer alone fits there."""
+        usable = self.reachable[self.facility_nodes][self.assignment_facilities]
+        if self.capacitated:
+            usable &= self.ticks.demands[self.assignment_customers] <= self.ticks.capacities[self.assignment_facilities]
+        return frozen(usable, np.bool_)
 
     @cached_property
     def servable(self) -> Bools:
-        """For each customer, whether some facility that the root reaches can serve it."""
-        usable = self.reachable[self.facility_nodes][self.assignment_facilities]
-        counts = np.bincount(self.assignment_customers[usable], minlength=len(self.customers))
+        """For each customer, whether it has a usable assignment. Under capacities, not all may fit at once."""
+        counts = np.bincount(self.assignment_customers[self.usable], minlength=len(self.customers))
         return frozen(counts > 0, np.bool_)
 
     @cached_property
@@ -189,10 +271,14 @@ class Instance:
         node, customer = _ranks(self.nodes), _ranks(self.customers)
         site = node[self.facility_nodes]
         ends = np.sort(node[self.edge_ends], axis=1)
-        linked = np.union1d(np.union1d(self.edge_ends, self.facility_nodes), [self.root_index])
+        linked = np.union1d(np.union1d(self.edge_ends, self.facility_nodes), self.root_indices)
         names = [self.root, sorted(self.nodes[i] for i in linked.tolist()), sorted(self.customers)]
         used = np.sort(node[linked])
         site, ends = np.searchsorted(used, site), np.searchsorted(used, ends)
+        rules: list[tuple[Longs, Any]] = []
+        if self.has_rules:
+            names.append(sorted(self.other_roots))
+            rules = [(site, self.capacities), (customer, self.demands), (customer, self.required)]
         digest = hashlib.sha256(json.dumps(names).encode())
         for keys, amounts in (
             (ends[:, 0] << 32 | ends[:, 1], self.edge_costs),
@@ -202,6 +288,7 @@ class Instance:
                 site[self.assignment_facilities] << 32 | customer[self.assignment_customers],
                 self.assignment_costs,
             ),
+            *rules,
         ):
             order = np.argsort(keys)
             digest.update(keys[order].astype("<i8").tobytes() + amounts[order].astype("<f8").tobytes() + b"|")
@@ -271,6 +358,13 @@ def _amounts(column: ArrayLike, size: int, place: Callable[[int], str]) -> Float
     if len(bad):
         raise InputError(f"{place(int(bad[0]))} is {amounts[bad[0]]}, not a number from 0 to {LARGEST_AMOUNT:g}")
     return frozen(amounts, np.float64)
+
+
+def _flags(column: ArrayLike | None, size: int) -> Bools:
+    flags = np.zeros(size, np.bool_) if column is None else np.asarray(column, np.bool_).reshape(-1)
+    if len(flags) != size:
+        raise InputError(f"{len(flags)} flags were given for {size} rows")
+    return frozen(flags, np.bool_)
 
 
 def _cheapest(first: Longs, second: Longs, costs: Floats) -> Longs:

@@ -63,6 +63,9 @@ class Ticks:
     assignment_costs: Floats
     revenues: Floats
     total_revenue: float
+    #: In a unit of their own, so that sums of demands compare exactly with capacities.
+    demands: Floats
+    capacities: Floats
 
     @cached_property
     def tolerance(self) -> float:

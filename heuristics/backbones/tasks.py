@@ -37,7 +37,7 @@ class Start(NamedTuple):
 
     @contextmanager
     def loaded(self, worker: Worker, weight: float) -> Iterator[None]:
-        edges, facilities = self.backbone
+        edges, facilities, _ = self.backbone
         if self.barred is None:
             worker.load(self.backbone, weight)
             yield
@@ -93,7 +93,7 @@ class Peel:
     depth: int
 
     def run(self, worker: Worker) -> None:
-        edges, facilities = self.backbone
+        edges, facilities, _ = self.backbone
         worker.load(self.backbone, self.weight)
         while len(facilities) > 1 and not worker.stop():
             worth = worker.state.service.facilities[facilities, LOSS] - worker.problem.links.opening[facilities]
@@ -157,7 +157,7 @@ class Adopt:
     depth: int
 
     def run(self, worker: Worker) -> None:
-        edges, facilities = self.backbone
+        edges, facilities, _ = self.backbone
         worker.load(self.backbone, math.inf)
         cut_off = worker.state.tree.nodes[worker.problem.links.sites[facilities], PARENT] == OFF
         if cut_off.any():

@@ -9,19 +9,21 @@ import numpy as np
 
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets
-from boconfl.instances.support.compiled import inner, kernel
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets
+from boconfl.instances.support.compiled import inline, inner, kernel
 from boconfl.instances.units import Unit
 
 # Backbones are copied end to end for the kernel, about this many edges at a time.
 _BATCH = 1 << 20
-_NOT_A_TREE, _CUT_OFF, _NO_OFFER, _CLOSED, _TWICE = 1, 2, 3, 4, 5
+_NOT_A_TREE, _CUT_OFF, _NO_OFFER, _CLOSED, _TWICE, _OVERLOADED, _UNSERVED = range(1, 8)
 _FAULTS = {
-    _NOT_A_TREE: "its edges are not one tree that holds the root",
+    _NOT_A_TREE: "its edges are not one tree that holds the root, or one for each root",
     _CUT_OFF: "an open facility is not on its tree",
     _NO_OFFER: "its pivot is a customer whom no open facility serves",
     _CLOSED: "a customer is assigned to a closed facility",
     _TWICE: "a customer has two exceptions",
+    _OVERLOADED: "a facility has more demand than capacity",
+    _UNSERVED: "a required customer is not served",
 }
 
 
@@ -30,7 +32,7 @@ class AuditError(RuntimeError):
 
 
 class _Problem(NamedTuple):
-    root: int
+    roots: Ints
     edge_ends: Ints
     edge_costs: Floats
     facility_nodes: Ints
@@ -40,6 +42,11 @@ class _Problem(NamedTuple):
     facilities: Ints
     customers: Ints
     costs: Floats
+    required: Bools
+    demands: Floats
+    capacities: Floats
+    capacitated: bool
+    required_count: int
 
 
 class _Recipes(NamedTuple):
@@ -57,6 +64,8 @@ class _Batch(NamedTuple):
     edge_starts: Longs
     facilities: Ints
     facility_starts: Longs
+    diversions: Ints
+    diversion_starts: Longs
 
 
 class _Work(NamedTuple):
@@ -65,8 +74,10 @@ class _Work(NamedTuple):
     opened: Ints
     named: Ints
     parents: Ints
-    #: Each customer's cheapest open assignment cost, infinite between backbones.
+    #: Each customer's offer, and its cost, which is infinite between backbones.
+    offers: Ints
     prices: Floats
+    loads: Floats
     #: For each point: its pivot's cost over revenue, what it pays, what exceptions take back, what it serves.
     ratios: Floats
     paid: Floats
@@ -131,31 +142,33 @@ def _problem(instance: Instance) -> _Problem:
     arrays = (
         *(instance.edge_ends, ticks.edge_costs, instance.facility_nodes, ticks.opening_costs, ticks.revenues),
         *(instance.assignment_starts, instance.assignment_facilities, instance.assignment_customers),
-        ticks.assignment_costs,
+        *(ticks.assignment_costs, instance.required, ticks.demands, ticks.capacities),
     )
     # An instance sent to another process arrives writable, and Numba would compile again for that.
     views = [array.view() for array in arrays]
     for view in views:
         view.flags.writeable = False
-    return _Problem._make([instance.root_index, *views])
+    return _Problem._make([instance.root_indices, *views, instance.capacitated, int(instance.required.sum())])
 
 
 def _work(instance: Instance, count: int) -> _Work:
     nodes, customers = len(instance.nodes), len(instance.customers)
-    marks = [np.full(size, -1, np.int32) for size in (nodes, len(instance.facility_nodes), customers, nodes)]
-    return _Work._make([*marks, np.full(customers, np.inf), *np.zeros((4, count)), np.zeros(count, np.int32)])
+    marks = [np.full(size, -1, np.int32) for size in (nodes, len(instance.facility_nodes), customers, nodes, customers)]
+    loads = np.zeros(len(instance.facility_nodes))
+    return _Work._make([*marks, np.full(customers, np.inf), loads, *np.zeros((4, count)), np.zeros(count, np.int32)])
 
 
 def _batch(instance: Instance, front: Front, first: int, last: int) -> _Batch:
     backbones = [front.backbones[b] for b in range(first, last)]
     edges = _joined([backbone.edges for backbone in backbones], len(instance.edge_costs), "edge")
     sites = _joined([backbone.facilities for backbone in backbones], len(instance.facility_nodes), "facility")
-    return _Batch(first, *edges, *sites)
+    ends = len(instance.assignment_costs), "diversion", -len(instance.customers)
+    return _Batch(first, *edges, *sites, *_joined([backbone.diversions for backbone in backbones], *ends))
 
 
-def _joined(rows: list[Ints], end: int, kind: str) -> tuple[Ints, Longs]:
+def _joined(rows: list[Ints], end: int, kind: str, low: int = 0) -> tuple[Ints, Longs]:
     positions, starts = np.concatenate(rows), offsets([len(row) for row in rows])
-    _require_within(positions, 0, end, kind)
+    _require_within(positions, low, end, kind)
     if not np.isin(np.flatnonzero(positions[1:] <= positions[:-1]) + 1, starts).all():
         raise AuditError(f"a backbone has a repeated or unsorted {kind}")
     return positions.astype(np.int32, copy=False), starts
@@ -165,8 +178,9 @@ def _joined(rows: list[Ints], end: int, kind: str) -> tuple[Ints, Longs]:
 def _tree_cost(problem: _Problem, batch: _Batch, k: int, work: _Work) -> float:
     """Marks the tree's nodes. Negative if the edges close a cycle, or leave a part without the root."""
     b, parents, cost = batch.first + k, work.parents, 0.0
-    work.on_tree[problem.root] = b
-    parents[problem.root] = problem.root
+    for root in problem.roots:
+        work.on_tree[root] = b
+        parents[root] = problem.roots[0]
     parts = 1
     for at in range(batch.edge_starts[k], batch.edge_starts[k + 1]):
         edge, other = batch.edges[at], -1
@@ -190,6 +204,14 @@ def _tree_cost(problem: _Problem, batch: _Batch, k: int, work: _Work) -> float:
     return cost if parts == 1 else -1.0
 
 
+@inline
+def _ratio(problem: _Problem, work: _Work, customer: int) -> float:
+    """Where the customer's offer stands. Without an offer it is infinite, or not a number."""
+    if problem.required[customer] and work.prices[customer] < np.inf:
+        return -1.0
+    return float(work.prices[customer] / problem.revenues[customer])
+
+
 @inner
 def _precedes(ratio: float, customer: int, pivot_ratio: float, pivot: int) -> bool:
     """Whether the customer's offer comes no later than the pivot's."""
@@ -206,7 +228,7 @@ def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work
     for at in range(low, high):
         row, to = rows[at], at
         pivot = pivots[row]
-        ratios[row] = -1.0 if pivot == NOBODY else work.prices[pivot] / problem.revenues[pivot]
+        ratios[row] = -2.0 if pivot == NOBODY else _ratio(problem, work, pivot)
         if not ratios[row] < np.inf:
             work.faults[row] = _NO_OFFER
         while to > low and not _precedes(ratios[rows[to - 1]], pivots[rows[to - 1]], ratios[row], pivot):
@@ -214,7 +236,7 @@ def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work
             to -= 1
         rows[to] = row
     for customer in range(len(problem.revenues)):
-        ratio = work.prices[customer] / problem.revenues[customer]
+        ratio = _ratio(problem, work, customer)
         if _precedes(ratio, customer, ratios[rows[high - 1]], pivots[rows[high - 1]]):
             left, right, middle = low, high - 1, low
             while left < right:
@@ -239,7 +261,7 @@ def _apply_exceptions(problem: _Problem, recipes: _Recipes, row: int, b: int, wo
             work.faults[row] = _TWICE
         work.named[customer] = row
         price, revenue = work.prices[customer], problem.revenues[customer]
-        if _precedes(price / revenue, customer, work.ratios[row], recipes.pivots[row]):
+        if _precedes(_ratio(problem, work, customer), customer, work.ratios[row], recipes.pivots[row]):
             work.refunded[row] += price
             work.served[row] -= revenue
         if exception >= 0:
@@ -247,6 +269,42 @@ def _apply_exceptions(problem: _Problem, recipes: _Recipes, row: int, b: int, wo
                 work.faults[row] = _CLOSED
             work.paid[row] += problem.costs[exception]
             work.served[row] += revenue
+
+
+@inner
+def _divert(problem: _Problem, batch: _Batch, k: int, work: _Work) -> int:
+    """Applies the backbone's diversions to the offers. Returns a fault, or 0."""
+    for at in range(batch.diversion_starts[k], batch.diversion_starts[k + 1]):
+        link = batch.diversions[at]
+        if link < 0:
+            work.prices[-1 - link] = np.inf
+        elif work.opened[problem.facilities[link]] != batch.first + k:
+            return _CLOSED
+        else:
+            work.offers[problem.customers[link]], work.prices[problem.customers[link]] = link, problem.costs[link]
+    return 0
+
+
+@inner
+def _broken_rule(problem: _Problem, recipes: _Recipes, row: int, work: _Work) -> int:
+    """Spells out a point, in O(customers), to weigh its loads and count its required customers."""
+    missing = problem.required_count
+    for facility in range(len(work.loads)):
+        work.loads[facility] = 0.0
+    for customer in range(len(work.prices)):
+        ratio = _ratio(problem, work, customer)
+        if work.named[customer] != row and _precedes(ratio, customer, work.ratios[row], recipes.pivots[row]):
+            work.loads[problem.facilities[work.offers[customer]]] += problem.demands[customer]
+            missing -= problem.required[customer]
+    for at in range(recipes.exception_starts[row], recipes.exception_starts[row + 1]):
+        link = recipes.exceptions[at]
+        if link >= 0:
+            work.loads[problem.facilities[link]] += problem.demands[problem.customers[link]]
+            missing -= problem.required[problem.customers[link]]
+    for facility in range(len(work.loads)):
+        if work.loads[facility] > problem.capacities[facility]:
+            return _OVERLOADED
+    return _UNSERVED if missing else 0
 
 
 @kernel
@@ -267,7 +325,9 @@ def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, work: _Wo
             fixed += problem.opening_costs[facility]
             for link in range(problem.starts[facility], problem.starts[facility + 1]):
                 customer, cost = problem.customers[link], problem.costs[link]
-                work.prices[customer] = cost if cost < work.prices[customer] else work.prices[customer]
+                if cost < work.prices[customer]:
+                    work.offers[customer], work.prices[customer] = link, cost
+        fault = fault or _divert(problem, batch, k, work)
         _take_offers(problem, recipes, low, high, work)
         for at in range(low, high):
             row = recipes.rows[at]
@@ -275,5 +335,7 @@ def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, work: _Wo
             _apply_exceptions(problem, recipes, row, b, work)
             if fault:
                 work.faults[row] = fault
+            elif not work.faults[row] and (problem.capacitated or problem.required_count):
+                work.faults[row] = _broken_rule(problem, recipes, row, work)
         for customer in range(len(work.prices)):
             work.prices[customer] = np.inf

@@ -48,7 +48,7 @@ def toggled(positions, position):
 def damaged(instance, front, rng):
     pivots, exceptions, backbones = front.pivots.copy(), front.exceptions.copy(), list(front.backbones)
     b, kind = rng.integers(len(backbones)), rng.integers(4)
-    edges, sites = backbones[b]
+    edges, sites, _ = backbones[b]
     if kind == 0:
         pivots[rng.integers(len(pivots))] = rng.integers(-1, len(instance.customers))
     elif kind == 1 and len(exceptions):
@@ -81,7 +81,7 @@ def test_no_damage_passes_that_the_checker_would_refuse():
 def test_wrong_layouts_are_refused_before_the_kernel_runs():
     instance = random_instance(0)
     front = random_front(instance)
-    edges, sites = front.backbones[-1]
+    edges, sites, _ = front.backbones[-1]
     one_more = np.append(front.exception_starts[:-1], len(front.exceptions) + 2)
     for change, message in [
         ({"points": front.points[::-1]}, "cost more and lose less"),

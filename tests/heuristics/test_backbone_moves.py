@@ -39,7 +39,7 @@ def bill(instance, worker, facilities):
 
 
 def fresh_objective(instance, worker):
-    edges, facilities = worker.backbone()
+    edges, facilities, _ = worker.backbone()
     tree = nx.Graph(instance.edge_ends[edges].tolist())
     tree.add_nodes_from([instance.root_index, *instance.facility_nodes[facilities].tolist()])
     assert nx.is_tree(tree)
