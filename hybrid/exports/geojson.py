@@ -11,7 +11,7 @@ from boconfl.exports.itemised import Itemised, Record
 from boconfl.instances.geography import Geography
 from boconfl.instances.support.arrays import Floats
 from boconfl.instances.support.errors import InputError, InputWarning
-from boconfl.report.positions import in_degrees
+from boconfl.plans.positions import in_degrees
 
 _DECIMALS = 9
 _JSON = json.JSONEncoder(separators=(",", ":"))
@@ -41,7 +41,7 @@ def write_geojson(items: Itemised, file: BinaryIO) -> None:
 
 def _features(items: Itemised, geography: Geography) -> Iterator[tuple[Record, Floats]]:
     """Lines come first, so that a viewer draws the points over them."""
-    from boconfl.instances.maps.routes import Routes
+    from boconfl.plans.routes import Routes
 
     instance = items.instance
     routes = Routes(instance)

@@ -11,9 +11,9 @@ from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
 from boconfl.instances.support.arrays import Floats, Ints
+from boconfl.plans.positions import aspect, complete_geography, has_streets
 from boconfl.plots.radial import radial_layout
 from boconfl.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend, literal
-from boconfl.report.positions import aspect, complete_geography, has_streets
 from boconfl.results.result import Result
 
 _MOST_DROPS = 5_000

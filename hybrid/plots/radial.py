@@ -6,7 +6,7 @@ import numpy as np
 from boconfl.exports.itemised import Itemised
 from boconfl.instances.geography import Geography
 from boconfl.instances.support.arrays import Floats
-from boconfl.report.positions import sunflowers
+from boconfl.plans.positions import sunflowers
 
 
 def radial_layout(items: Itemised) -> Geography:

@@ -9,10 +9,10 @@ from boconfl.instances.front import Front
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
+from boconfl.plans.positions import aspect, complete_geography, has_streets, in_degrees
 from boconfl.report import selection
 from boconfl.report.outline import bound_outline
 from boconfl.report.packing import Stepped, pack
-from boconfl.report.positions import aspect, complete_geography, has_streets, in_degrees
 from boconfl.results import choosing
 from boconfl.results.result import Result
 from boconfl.storage.table import proved_points

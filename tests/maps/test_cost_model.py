@@ -11,7 +11,7 @@ from maps.sketches import HOMES, STREETS, collection, drops, feature, line, lonl
 from pyproj import Geod, Transformer
 
 import boconfl
-from boconfl.instances.maps.routes import Routes
+from boconfl.plans.routes import Routes
 
 WEST = [{"id": "west", "lon": lonlat(0, 0)[0], "lat": lonlat(0, 0)[1]}]
 

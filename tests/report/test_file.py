@@ -10,9 +10,9 @@ from plans import random_result
 from village import NAME, village_data
 
 import boconfl
+from boconfl.plans.positions import complete_geography
 from boconfl.report import contents, selection, write_report
 from boconfl.report.outline import bound_outline
-from boconfl.report.positions import complete_geography
 
 
 def village():
