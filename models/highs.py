@@ -1,6 +1,7 @@
 """The one place that talks to HiGHS: a model that is kept, changed and solved again."""
 
 import math
+import warnings
 from collections.abc import Callable
 from enum import Enum
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boconfl.instances.support.arrays import Floats, Ints
+from boconfl.instances.support.errors import InputWarning
 
 
 class Status(Enum):
@@ -49,6 +51,8 @@ _DEFAULTS = {
     "large_matrix_value": 1e19,
 }
 _NO_LIMIT = 2**31 - 1
+# The public class refers to itself, so that a dropped model's memory would wait for the collector. Its base is private.
+_Highs = getattr(getattr(highspy, "_core", None), "_Highs", highspy.Highs)
 
 
 class Model:
@@ -58,7 +62,7 @@ class Model:
     """
 
     def __init__(self, **options: bool | int | float | str) -> None:
-        self._highs: Any = highspy._core._Highs()
+        self._highs: Any = _Highs()
         self._solution: Any = None
         self._whole = False
         self.set_options(**(_DEFAULTS | options))
@@ -149,8 +153,26 @@ class Model:
         spent = 0.0 if self._whole else highs.getRunTime()
         highs.setOptionValue("time_limit", spent + max(float(seconds), 0.0))
         highs.setOptionValue("simplex_iteration_limit", _NO_LIMIT if iterations is None else int(iterations))
-        highs.run()
-        return _STATUSES.get(highs.getModelStatus().name, Status.ERROR)
+        self._run_alone()
+        if highs.getModelStatus().name not in _STATUSES:
+            # Most such failures come from a worn basis.
+            self.forget()
+            self._run_alone()
+        ending = highs.getModelStatus()
+        if ending.name not in _STATUSES:
+            cause = highs.modelStatusToString(ending)
+            warnings.warn(f"HiGHS failed on a model ({cause}), so bounds may be weaker", InputWarning, stacklevel=1)
+        return _STATUSES.get(ending.name, Status.ERROR)
+
+    def _run_alone(self) -> None:
+        """Leave HiGHS's pool of threads as it was found: it refuses any later run that asks for another size."""
+        highs = self._highs
+        if highs.run().name == "kError" and highs.getModelStatus().name in ("kNotset", *_STATUSES):
+            self.set_options(threads=0)  # The caller has made a pool, and we borrow it.
+            highs.run()
+            self.set_options(threads=1)
+        else:
+            release_threads()
 
     @property
     def objective(self) -> float:
@@ -195,6 +217,11 @@ class Model:
             self._solution = self._highs.getSolution()
         vector = np.array(getattr(self._solution, name), np.float64)
         return vector if len(vector) == size and np.isfinite(vector).all() else np.zeros(size)
+
+
+def release_threads() -> None:
+    """End this thread's pool in HiGHS. The next run makes one of the size that it wants."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _require(answer: Any, what: str) -> None:

@@ -1,6 +1,5 @@
 """The core graph as a model sees it: directed, and without the parts that no best tree needs."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,14 +10,12 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
-
-# For each node, its neighbours, each with the cost and the instance's edges of the way there.
-_Links = dict[int, dict[int, tuple[float, list[int]]]]
+from boconfl.models.relaxation.reduction import Links, finished, reduced
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Arcs, sorted by head, with costs in ticks. Arc `a` stands for the instance's edges `paths[a]`."""
+    """Arcs, sorted by head, with costs in ticks. Each stands for a path of the instance's edges."""
 
     #: The instance's node behind each of ours.
     nodes: Longs
@@ -28,35 +25,37 @@ class Network:
     tails: Longs
     heads: Longs
     costs: Floats
-    paths: list[list[int]]
+    #: The path of each arc, and that of each edge of the instance or -1.
+    path_of_arc: Longs
+    path_of_edge: Longs
 
     @classmethod
-    def of(cls, instance: Instance, facilities: Ints | None = None, *, reduced: bool = True) -> "Network":
-        """The network that joins these facilities (by default all that can be reached) to the root.
-
-        A reduced one drops dead ends, and makes one arc of each chain of plain nodes.
-        """
+    def of(cls, instance: Instance, facilities: Ints | None = None, *, reduce: bool = True) -> "Network":
+        """The network that joins these facilities (by default all that can be reached) to the root."""
         wanted = instance.reachable[instance.facility_nodes]
         if facilities is not None:
             wanted &= np.isin(np.arange(len(wanted)), facilities)
-        links: _Links = {node: {} for node in np.flatnonzero(instance.reachable).tolist()}
-        for edge, (u, v) in enumerate(instance.edge_ends.tolist()):
-            if u in links:
-                links[u][v] = links[v][u] = (float(instance.ticks.edge_costs[edge]), [edge])
-        if reduced:
-            _reduce(links, {instance.root_index, *instance.facility_nodes[wanted].tolist()})
-        nodes = np.array(list(links), np.int64)
-        arcs = [(u, v) for v in links if v != instance.root_index for u in links[v]]
-        ends = np.searchsorted(nodes, np.array(arcs, np.int64).reshape(-1, 2))
+        links = Links(instance.edge_ends, instance.ticks.edge_costs, np.arange(len(instance.edge_costs)))
+        links = links.only(instance.reachable[instance.edge_ends[:, 0]])
+        needed = np.zeros(len(instance.reachable), np.bool_)
+        needed[instance.facility_nodes[wanted]] = needed[instance.root_index] = True
+        if reduce:
+            links = finished(reduced(links, needed))
+        needed[links.ends] = True
+        places = np.cumsum(needed) - 1
+        tails, heads = places[links.ends].ravel(), places[links.ends[:, ::-1]].ravel()
+        root = int(places[instance.root_index])
+        arcs = np.lexsort((tails, heads))
+        arcs = arcs[heads[arcs] != root]
+        sites = np.where(wanted, places[instance.facility_nodes], -1)
+        paths = arcs // 2
         return cls(
-            nodes=nodes,
-            root=int(np.searchsorted(nodes, instance.root_index)),
-            sites=np.where(wanted, np.searchsorted(nodes, instance.facility_nodes), -1),
-            tails=ends[:, 0].copy(),
-            heads=ends[:, 1].copy(),
-            costs=np.array([links[u][v][0] for u, v in arcs], np.float64),
-            paths=[links[u][v][1] for u, v in arcs],
+            np.flatnonzero(needed), root, sites, tails[arcs], heads[arcs], links.costs[paths], paths, links.of_edge
         )
+
+    def along(self, edges: Ints) -> Floats:
+        """For each arc, 1 if its path has one of these edges of the instance, and else 0."""
+        return np.isin(self.path_of_arc, self.path_of_edge[edges]).astype(np.float64)
 
     def tree(self, used: Floats, facilities: Ints) -> list[int]:
         """The arcs of a tree that joins these facilities to the root and follows `used`.
@@ -82,8 +81,8 @@ class Network:
 
     def backbone(self, used: Floats, facilities: Ints) -> Backbone:
         """That tree and those facilities, in the instance's terms."""
-        edges = sorted(edge for arc in self.tree(used, facilities) for edge in self.paths[arc])
-        return Backbone(np.array(edges, np.int32), np.asarray(facilities, np.int32))
+        edges = np.flatnonzero(np.isin(self.path_of_edge, self.path_of_arc[self.tree(used, facilities)]))
+        return Backbone(edges.astype(np.int32), np.asarray(facilities, np.int32))
 
     @cached_property
     def arc_between(self) -> dict[tuple[int, int], int]:
@@ -93,20 +92,3 @@ class Network:
     def _graph(self, lengths: Floats, arcs: Bools | slice) -> csr_array:
         ends = self.tails[arcs].astype(np.int32), self.heads[arcs].astype(np.int32)
         return csr_array((lengths[arcs], ends), shape=(len(self.nodes),) * 2)
-
-
-def _reduce(links: _Links, kept: Collection[int]) -> None:
-    """Remove every node outside `kept` that has two neighbours or fewer."""
-    waiting = list(links)
-    while waiting:
-        node = waiting.pop()
-        if node in kept or node not in links or len(links[node]) > 2:
-            continue
-        around = links.pop(node)
-        for neighbour in around:
-            del links[neighbour][node]
-        waiting += around
-        if len(around) == 2:
-            (u, (first_cost, first)), (v, (second_cost, second)) = around.items()
-            if v not in links[u] or first_cost + second_cost < links[u][v][0]:
-                links[u][v] = links[v][u] = (first_cost + second_cost, first + second)

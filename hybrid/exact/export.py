@@ -28,7 +28,7 @@ def write_model(instance: Instance, path: str | os.PathLike[str], *, epsilon: fl
     _check(instance, target)
     if epsilon is not None and not epsilon >= least:
         raise InputError(f"epsilon is {epsilon:g}, but every solution loses at least {least:g}")
-    formulation = Formulation(instance, Network.of(instance, reduced=False), unit=ticks.cost_unit)
+    formulation = Formulation(instance, Network.of(instance, reduce=False), unit=ticks.cost_unit)
     formulation.join_by_flows()
     formulation.limit_loss(instance.revenues, least if epsilon is None else min(epsilon, instance.total_revenue))
     with tempfile.TemporaryDirectory() as scratch:

@@ -14,7 +14,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Ints
 from boconfl.instances.units import Unit
 from boconfl.models.formulation import Formulation
-from boconfl.models.highs import Model, SolverError, Status, Stopped
+from boconfl.models.highs import Model, SolverError, Status, Stopped, release_threads
 from boconfl.models.network import Network
 
 _BASE = 10_000
@@ -99,9 +99,12 @@ class EpsilonMIP:
             for variable, value in zip(variables, values.tolist(), strict=False):
                 variable.setInitialValue(value)
         try:
+            release_threads()
             outcome = problem.solve(_pulp_solver(name, warm=values is not None))
         except pulp.PulpSolverError as error:
             raise SolverError(f"{name} failed: {error}") from error
+        finally:
+            release_threads()
         if not _proved_optimal(problem, outcome):
             return Answer(Status.ERROR)
         found = np.array([variable.varValue or 0.0 for variable in variables])
@@ -116,9 +119,9 @@ class EpsilonMIP:
         """A plan's values of `open`, `dig` and `lose`."""
         (edges, facilities), assignments = plan
         instance, network = self._instance, self._network
-        opened, dug, lost = np.zeros(len(network.sites)), np.zeros(len(network.paths)), np.ones(len(instance.customers))
+        opened, dug, lost = np.zeros(len(network.sites)), np.zeros(len(network.tails)), np.ones(len(instance.customers))
         opened[facilities] = 1
-        dug[network.tree(np.isin([path[0] for path in network.paths], edges).astype(np.float64), facilities)] = 1
+        dug[network.tree(network.along(edges), facilities)] = 1
         lost[instance.assignment_customers[assignments]] = 0
         return np.concatenate([opened, dug, lost])
 
@@ -126,7 +129,7 @@ class EpsilonMIP:
         """A real solution near these values, whatever they are."""
         instance, network = self._instance, self._network
         opened, dug, lost, _ = np.split(
-            values, np.cumsum([len(network.sites), len(network.paths), len(instance.customers)])
+            values, np.cumsum([len(network.sites), len(network.tails), len(instance.customers)])
         )
         backbone = network.backbone(dug, np.flatnonzero((opened > 0.5) & (network.sites >= 0)).astype(np.int32))
         offers = backbone.offers(instance)

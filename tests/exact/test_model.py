@@ -10,6 +10,7 @@ from scipy.sparse import random_array
 import boconfl
 from boconfl.cli.exact import command
 from boconfl.exact import write_model
+from boconfl.models import highs as door
 from boconfl.models.highs import Model, Status
 
 NAMES = ["a b", "a_b", "e1", "<= 5", "\\* x", "Größe", "x" * 300, "End", "1+1", "a\nb", "a-b", "[", ":"]
@@ -18,7 +19,6 @@ NAMES = ["a b", "a_b", "e1", "<= 5", "\\* x", "Größe", "x" * 300, "End", "1+1"
 def optimum(path):
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", 0)
     highs.readModel(str(path))
     highs.run()
@@ -57,10 +57,45 @@ def test_a_file_that_is_not_ours_is_kept(case, tmp_path):
         write_model(case("twins")[0], tmp_path / "model.txt")
 
 
-def test_a_stopped_run_says_so_and_the_next_one_goes_on():
+def covering_lp():
     model = Model()
     model.add_columns(np.ones(300), 0, np.inf)
     model.add_rows(random_array((300, 300), density=0.05, random_state=1), 1, np.inf)
+    return model
+
+
+def test_our_runs_and_the_callers_with_three_threads_work_in_either_order():
+    def callers_run():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 3)
+        highs.minimize(highs.addVariable(2, 5))
+        return highs.getModelStatus().name, highs.getObjectiveValue()
+
+    door.release_threads()
+    model = covering_lp()
+    assert model.run(bool) is Status.OPTIMAL
+    first = model.objective
+    assert callers_run() == ("kOptimal", 2)
+    model.set_costs(np.arange(300), 2)
+    assert model.run(bool) is Status.OPTIMAL
+    assert model.objective == pytest.approx(2 * first)
+    assert covering_lp().run(bool) is Status.OPTIMAL
+    assert callers_run() == ("kOptimal", 2)
+    door.release_threads()
+
+
+def test_an_lp_that_fails_says_so():
+    model = Model()
+    model.add_columns([-1.0], 0, np.inf)
+    with pytest.warns(boconfl.InputWarning, match="HiGHS failed.*nbounded"):
+        assert model.run(bool) is Status.ERROR
+
+
+@pytest.mark.parametrize("kind", [door._Highs, highspy.Highs], ids=["private", "public"])
+def test_a_stopped_run_says_so_and_the_next_one_goes_on(monkeypatch, kind):
+    monkeypatch.setattr(door, "_Highs", kind)
+    model = covering_lp()
     assert model.run(lambda: True) is Status.STOPPED
     assert model.run(lambda: False, iterations=5) is Status.STOPPED
     assert model.run(lambda: False) is Status.OPTIMAL
