@@ -4,7 +4,9 @@ VENV ?= .venv
 JOBS ?= 2
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+BASELINE ?= 8965f96
+
+.PHONY: demo test lint baseline
 
 demo: $(VENV)/has-package
 	$(BIN)/boconfl generate town --customers 2000 --seed 1 --out demo/town.json
@@ -15,12 +17,25 @@ demo: $(VENV)/has-package
 test: $(VENV)/has-test-tools
 	$(BIN)/python -m pytest -n $(JOBS) --dist loadfile
 
+lint: $(VENV)/has-lint-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@# mypy must see the five folders as the one package that they are installed as.
+	rm -rf $(VENV)/source && mkdir $(VENV)/source && cp -R hybrid $(VENV)/source/boconfl
+	cp -R instances heuristics models experiments $(VENV)/source/boconfl
+	cd $(VENV)/source && ../bin/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir ../mypy --strict -p boconfl
+
+# The release that benchmarks compare with: boconfl-study bench --baseline .baseline/bin/python
+baseline:
+	$(PYTHON) -m venv .baseline
+	.baseline/bin/python -m pip install --quiet --disable-pip-version-check 'git+file://$(CURDIR)@$(BASELINE)'
+
 $(VENV)/has-package: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "boconfl needs Python 3.11 or later: name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/has-test-tools: $(VENV)/has-package
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
+$(VENV)/has-%-tools: $(VENV)/has-package
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@

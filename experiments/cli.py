@@ -118,12 +118,19 @@ def report(folder: Path) -> None:
 @click.option("--seed", type=click.IntRange(0), default=0, help="For the solvers and the generated instances.")
 @_only
 @click.option("--homes", type=click.IntRange(10), metavar="N", help="Another size for the towns.")
+@click.option(
+    "--baseline",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="PYTHON",
+    help="The Python of an environment with an earlier release, to measure beside this one.",
+)
 @click.option("--no-baseline", is_flag=True, help="Leave out the baselines that no target depends on.")
 @click.option("--set", "options", multiple=True, metavar="OPTION=VALUE", help="An option of hybrid.")
 def bench(
     names: Sequence[str],
     data: Path | None,
     out: Path | None,
+    baseline: Path | None,
     no_baseline: bool,
     options: Sequence[str],
     **cuts: Any,
@@ -132,15 +139,17 @@ def bench(
 
     The exit status is 1 if a benchmark broke off, and 0 if it merely missed its target.
     """
-    from boconfl.experiments.benchmarks.bench import Bench
     from boconfl.experiments.benchmarks.catalogue import BENCHMARKS, run_benchmark
+    from boconfl.experiments.benchmarks.harness.baseline import Baseline
+    from boconfl.experiments.benchmarks.harness.bench import Bench
     from boconfl.experiments.data import Data
 
     if unknown := set(names) - {*BENCHMARKS, "all"}:
         raise InputError(f"{min(unknown)} is not one of the benchmarks {', '.join(BENCHMARKS)}")
     for name, benchmark in () if names else BENCHMARKS.items():
-        click.echo(f"{name:14}{benchmark.__doc__}")
-    setting = Bench(Data(data), baselines=not no_baseline, options=dict(map(_option, options)), **cuts)
+        click.echo(f"{name:16}{benchmark.__doc__}")
+    release = Baseline(baseline.absolute()) if baseline else None
+    setting = Bench(Data(data), baselines=not no_baseline, release=release, options=dict(map(_option, options)), **cuts)
     ended = [run_benchmark(name, setting, out) for name in (BENCHMARKS if "all" in names else names)]
     sys.exit(0 if all(ended) else 1)
 

@@ -11,7 +11,7 @@ from boconfl import InputError
 from boconfl.instances.formats.fronts import read_fronts
 from boconfl.instances.support.arrays import Floats
 
-_SUFFIXES = (".gz", ".json", ".stp", ".txt", ".geojson", ".osm", ".pbf", ".graphml", ".xlsx")
+_SUFFIXES = (".gz", ".json", ".stp", ".gr", ".txt", ".geojson", ".osm", ".pbf", ".graphml", ".xlsx")
 
 
 @dataclass(frozen=True)

@@ -22,3 +22,19 @@ def found(points: Floats, reference: Floats) -> int:
 def same(points: Floats, reference: Floats) -> bool:
     """Whether two fronts hold the same points."""
     return points.shape == reference.shape and bool(np.allclose(points, reference, rtol=1e-13, atol=0))
+
+
+def cost_ratios(points: Floats, other: Floats, revenue: float, *, hull: bool = False) -> Floats:
+    """Our cost over the other's at 500 equal revenues, from 2% served to the most that both serve.
+
+    `revenue` is the instance's total. A front costs what its cheapest plan with that much revenue costs, and a `hull`
+    is interpolated between its corners.
+    """
+    lost = np.linspace(0.98 * revenue, max(points[-1, 1], other[-1, 1]), 500)
+
+    def cost(front: Floats) -> Floats:
+        return front[np.searchsorted(-front[:, 1], -lost), 0]
+
+    ours, theirs = cost(points), np.interp(-lost, -other[:, 1], other[:, 0]) if hull else cost(other)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(ours == theirs, 1.0, ours / theirs)

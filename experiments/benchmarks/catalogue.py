@@ -3,21 +3,29 @@
 import shlex
 import warnings
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from boconfl import InputError
-from boconfl.experiments.benchmarks import exact, gaps, large, optima, reading, small, startup, towns
-from boconfl.experiments.benchmarks.bench import Bench, Findings
-from boconfl.experiments.benchmarks.sheet import Sheet
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings
+from boconfl.experiments.benchmarks.harness.sheet import Sheet
 from boconfl.instances.support.errors import InputWarning
 
+#: The benchmarks of each module of this folder.
+_MODULES = {
+    "small": "awkward small",
+    "large": "large classic",
+    "optima": "optima",
+    "towns": "city million workers",
+    "gaps": "gaps santa_cruz",
+    "exact": "exact_small exact_speed exact_medium exact_reach",
+    "reading": "reading",
+    "startup": "startup",
+}
 BENCHMARKS: dict[str, Callable[[Bench], Findings]] = {
-    benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (
-        *(small.awkward, small.small, large.large, large.classic, optima.optima, startup.startup),
-        *(exact.exact_small, exact.exact_speed, exact.exact_medium, exact.exact_reach),
-        *(gaps.gaps, gaps.santa_cruz, towns.city, towns.million, towns.workers, reading.reading),
-    )
+    name.replace("_", "-"): getattr(import_module(f"boconfl.experiments.benchmarks.{module}"), name)
+    for module, names in _MODULES.items()
+    for name in names.split()
 }
 
 

@@ -7,8 +7,8 @@ from statistics import fmean
 import numpy as np
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_least, on_all
-from boconfl.experiments.benchmarks.measuring import Measure
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, on_all
+from boconfl.experiments.benchmarks.harness.measuring import Measure
 from boconfl.experiments.data import stem
 from boconfl.experiments.quality import same
 from boconfl.experiments.tables import Row

@@ -1,7 +1,7 @@
 """The gap that `solve` proves for its own front."""
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, at_most
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, at_most
 
 
 def gaps(bench: Bench) -> Findings:

@@ -4,7 +4,7 @@ from functools import partial
 from statistics import median
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_least, at_most
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, at_most
 from boconfl.experiments.quality import found, hypervolumes
 from boconfl.experiments.tables import Row
 

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict
 from boconfl.experiments.data import Data, stem
 from boconfl.experiments.tables import Row
 from boconfl.instances import generators

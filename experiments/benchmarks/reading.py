@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, at_most
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, at_most
 from boconfl.experiments.tables import write_text
 from boconfl.instances import generators
 

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import product
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_least, at_most, on_all
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, at_most, on_all
 from boconfl.experiments.quality import found, same
 from boconfl.experiments.tables import Row
 from boconfl.instances import generators

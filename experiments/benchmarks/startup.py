@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from statistics import median
 
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_most
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_most
 from boconfl.instances import generators
 from boconfl.instances.formats import write
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import boconfl
-from boconfl.experiments.benchmarks.bench import Bench, Findings, Verdict, at_least, at_most
-from boconfl.experiments.benchmarks.measuring import Measure
+from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, at_most
+from boconfl.experiments.benchmarks.harness.measuring import Measure
 from boconfl.experiments.quality import hypervolumes, same
 from boconfl.experiments.tables import Row
 from boconfl.indicators import pooled

@@ -16,7 +16,7 @@ from boconfl.experiments.study.methods import METHODS, Configuration
 from boconfl.experiments.study.sources import Source, sources
 from boconfl.instances.parsing.text import read_text
 
-SHIPPED = Path(__file__).parents[1] / "studies"
+SHIPPED = Path(__file__).with_name("shipped")
 _VERSION = 1
 _KEYS = ("version", "title", "time_limit", "seeds", "instances", "configurations", "published")
 

@@ -6,7 +6,7 @@ import oracle
 import pytest
 
 import boconfl
-from boconfl.experiments.benchmarks.measuring import Solver
+from boconfl.experiments.benchmarks.harness.measuring import Solver
 from boconfl.experiments.machine import peak_megabytes
 from boconfl.experiments.processes import in_fresh_process
 

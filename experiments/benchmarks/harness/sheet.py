@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from boconfl.experiments import machine
-from boconfl.experiments.benchmarks.bench import Verdict
+from boconfl.experiments.benchmarks.harness.bench import Verdict
 from boconfl.experiments.tables import Row, Table, write_text
 
 _MARK = "<!-- boconfl-study bench, version 1 -->"

@@ -68,7 +68,7 @@ class Solver:
         return replace(_measure(result, seconds, cpu_seconds), megabytes=megabytes, saved_megabytes=saved)
 
     def _timed(self, instance: boconfl.Instance, time_limit: float | None) -> tuple[boconfl.Result, float, float]:
-        warm_up(self.function, **self.options)
+        warm_up(self.function, instance.capacitated, **self.options)
         instance = replace(instance)  # a copy, without what an earlier solver has cached on it
         wall, cpu = time.perf_counter(), time.process_time()
         result = self.function(instance, time_limit=time_limit, **self.options)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import boconfl
-from boconfl.experiments.benchmarks.measuring import Solver
+from boconfl.experiments.benchmarks.harness.baseline import Baseline
+from boconfl.experiments.benchmarks.harness.measuring import Solver
 from boconfl.experiments.data import Data, known_front, stem
 from boconfl.experiments.tables import Row
 from boconfl.instances.support.arrays import Floats
@@ -38,6 +39,8 @@ class Bench:
     only: Sequence[str] = ()
     homes: int | None = None
     baselines: bool = True
+    #: The earlier release, if one was named.
+    release: Baseline | None = None
     #: Options of `hybrid`.
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -47,6 +50,7 @@ class Bench:
         flags += ["--seed", str(self.seed)] if self.seed else []
         flags += ["--homes", str(self.homes)] if self.homes else []
         flags += [] if self.baselines else ["--no-baseline"]
+        flags += ["--baseline", str(self.release.python)] if self.release else []
         flags += [word for pattern in self.only for word in ("--only", pattern)]
         return flags + [w for name, value in self.options.items() for w in ("--set", f"{name}={json.dumps(value)}")]
 

@@ -1,0 +1,1 @@
+"""What every benchmark uses: its settings, timed runs, the release beside us, instances and the sheet."""
