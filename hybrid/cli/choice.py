@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from boconfl.cli.options import MONEY
 from boconfl.instances.solution import Solution
 from boconfl.instances.support.errors import InputError
 from boconfl.results.result import Result
@@ -12,7 +13,7 @@ from boconfl.results.result import Result
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _OPTIONS = (
-    click.option("--budget", type=float, metavar="X", help="The plan that serves the most for at most X."),
+    click.option("--budget", type=MONEY, metavar="X", help="The plan that serves the most for at most X."),
     click.option(
         "--coverage",
         type=float,

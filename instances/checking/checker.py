@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,7 +12,7 @@ import numpy as np
 
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
-from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.arrays import Floats, Ints, Longs
 from boconfl.instances.support.errors import InputError
 
 # What summing the same floats in another order may change.
@@ -62,9 +64,11 @@ def price(
     known = _lookups(instance)
     tree = _edge_rows(known, edges)
     opened = _positions(known.facilities, open_facilities, "a facility")
-    _require_connected(instance.root, edges, open_facilities)
+    _require_forest([instance.root, *instance.other_roots], edges, open_facilities)
     customers = _positions(known.customers, assignment, "a customer")
     drops = _assignment_rows(known, assignment, customers, open_facilities)
+    _require_served(instance, customers)
+    _require_room(instance, instance.assignment_facilities[drops], instance.demands[customers])
     return Price(
         _total(instance.edge_costs[tree]),
         _total(instance.opening_costs[opened]),
@@ -138,9 +142,30 @@ def _assignment_rows(
     return rows
 
 
-def _require_connected(root: str, edges: Sequence[Sequence[str]], open_facilities: Sequence[str]) -> None:
-    """The edges must be one tree that holds the root and every open facility."""
-    parts: dict[str, list[str]] = {root: [root]}
+def _require_served(instance: Instance, customers: Longs) -> None:
+    if len(left := np.setdiff1d(np.flatnonzero(instance.required), customers)):
+        raise InvalidSolution(f"the required customer {instance.customers[left[0]]!r} is not served")
+
+
+def _require_room(instance: Instance, servers: Ints, demands: Floats) -> None:
+    """Demands add up as the decimals that they print as, so 0.1 and 0.2 fit into 0.3."""
+    loads = np.bincount(servers, demands, len(instance.capacities))
+    doubt = 1e-9 if (demands % 1).any() else 0.0
+    for facility in np.flatnonzero(loads > instance.capacities * (1 - doubt)).tolist():
+        capacity, taken = float(instance.capacities[facility]), Counter(demands[servers == facility].tolist())
+        load = sum(Fraction(repr(demand)) * times for demand, times in taken.items())
+        # A third, or what a spreadsheet's sum left behind, is no decimal, and is allowed its rounding.
+        rounded = any(amount % 1 and len(Decimal(repr(amount)).as_tuple().digits) > 13 for amount in (capacity, *taken))
+        if load - Fraction(repr(capacity)) > _ROUNDING * capacity * rounded:
+            raise InvalidSolution(
+                f"facility {instance.facilities[facility]!r} is given a demand of {float(load):.15g}, "
+                f"but its capacity is {capacity:.15g}"
+            )
+
+
+def _require_forest(roots: Sequence[str], edges: Sequence[Sequence[str]], open_facilities: Sequence[str]) -> None:
+    """The edges must be trees that hold one root each, and together every open facility."""
+    parts = {root: [root] for root in roots}
     for u, v in edges:
         small, large = parts.setdefault(u, [u]), parts.setdefault(v, [v])
         if small is large:
@@ -150,9 +175,14 @@ def _require_connected(root: str, edges: Sequence[Sequence[str]], open_facilitie
         large += small
         for node in small:
             parts[node] = large
+    rooted: dict[int, str] = {}
+    for root in roots:
+        if (other := rooted.setdefault(id(parts[root]), root)) != root:
+            raise InvalidSolution(f"the roots {other!r} and {root!r} are in one tree")
+    goal = "a root" if len(roots) > 1 else "the root"
     for facility in open_facilities:
-        if parts.get(facility) is not parts[root]:
-            raise InvalidSolution(f"the open facility {facility!r} is not joined to the root")
-    if len(parts[root]) < len(parts):
-        u, v = next(edge for edge in edges if parts[edge[0]] is not parts[root])
-        raise InvalidSolution(f"the edge between {u!r} and {v!r} is not joined to the root")
+        if id(parts.get(facility)) not in rooted:
+            raise InvalidSolution(f"the open facility {facility!r} is not joined to {goal}")
+    for u, v in edges:
+        if id(parts[u]) not in rooted:
+            raise InvalidSolution(f"the edge between {u!r} and {v!r} is not joined to {goal}")

@@ -9,18 +9,21 @@ from itertools import chain, count
 import numpy as np
 
 from boconfl.instances.geography import Geography
-from boconfl.instances.instance import Instance
+from boconfl.instances.instance import Columns, Existing, Instance
 from boconfl.instances.parsing import limits
 from boconfl.instances.parsing.column import Column, composed
 from boconfl.instances.parsing.text import shown
-from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, frozen, pair_keys
 from boconfl.instances.support.errors import InputError, InputWarning
 
 FORMAT = "boconfl-instance"
-VERSION = 1
+#: The newest version. The first has no capacities, demands, required customers or other roots.
+VERSION = 2
 
 Pair = tuple[Column, Column]
 Triple = tuple[Column, Column, Column]
+#: Under each heading, ids and their cells.
+OwnColumns = Mapping[str, Pair]
 
 
 @dataclass
@@ -32,6 +35,15 @@ class Draft:
     facilities: Pair
     customers: Pair
     assignments: Triple
+    #: Ids and amounts. One that is blank or not listed has no limit, or a demand of 1.
+    capacities: Pair | None = None
+    demands: Pair | None = None
+    required: Column | None = None
+    other_roots: Column | None = None
+    #: The edges, the facilities and the assignments that stand already.
+    existing: tuple[Pair, Column, Pair] | None = None
+    customer_columns: OwnColumns = field(default_factory=dict)
+    facility_columns: OwnColumns = field(default_factory=dict)
     #: Nodes that come first, in this order. Facilities and the ends of edges need not be among them.
     nodes: Column | None = None
     #: Id, x and y.
@@ -42,6 +54,7 @@ class Draft:
     #: The two ends of an edge, x and y: a row for each bend, in order from the first end.
     bends: tuple[Column, Column, Column, Column] | None = None
     lonlat: bool = False
+    crs: str = ""
     name: str = ""
     credit: str = ""
     assumptions: Mapping[str, str | float] = field(default_factory=dict)
@@ -56,7 +69,7 @@ class Draft:
         customers = dict(zip(self.customers[0].ids(distinct=True), count()))
         tails, heads = (end.positions_in(nodes, "nodes") for end in self.edges[:2])
         self._warn_of_unlisted(np.column_stack([tails, heads]), list(nodes))
-        return Instance.from_arrays(
+        instance = Instance.from_arrays(
             nodes=list(nodes),
             root_index=root,
             edges=(tails, heads, self.edges[2].amounts()),
@@ -68,11 +81,28 @@ class Draft:
                 self.assignments[1].positions_in(customers, "customers"),
                 self.assignments[2].amounts(),
             ),
+            capacities=_amounts_of(self.capacities, facilities, "facilities", np.inf),
+            demands=_amounts_of(self.demands, customers, "customers", 1),
+            required=_among(self.required, customers, "customers"),
+            other_roots=self.other_roots.positions_in(nodes, "nodes") if self.other_roots else (),
+            customer_columns=_cells_of(self.customer_columns, customers, "customers"),
+            facility_columns=_cells_of(self.facility_columns, facilities, "facilities"),
             name=self.name,
             geography=self._geography(nodes, customers),
             credit=self.credit,
             assumptions=self.assumptions,
         )
+        if not self.existing or not (self.existing[0][0] or self.existing[1] or self.existing[2][0]):
+            return instance
+        (tail, head), sites, (server, client) = self.existing
+        ends = np.sort([tail.positions_in(nodes, "nodes"), head.positions_in(nodes, "nodes")], axis=0)
+        drops = pair_keys(server.positions_in(facilities, "facilities"), client.positions_in(customers, "customers"))
+        existing = (
+            np.isin(pair_keys(*instance.edge_ends.T), pair_keys(*ends)),
+            _among(sites, facilities, "facilities"),
+            np.isin(pair_keys(instance.assignment_facilities, instance.assignment_customers), drops),
+        )
+        return replace(instance, existing=Existing(*(frozen(flags, np.bool_) for flags in existing)))
 
     def _nodes(self) -> dict[str, int]:
         listed = self.nodes.ids(distinct=True) if self.nodes else []
@@ -105,6 +135,7 @@ class Draft:
             nodes=self._placed(self.positions, nodes, "nodes"),
             customers=self._placed(self.customer_positions, customers, "customers"),
             lonlat=self.lonlat,
+            crs=self.crs,
             bends=self._bends(nodes),
             customer_nodes=self._customer_nodes(nodes, customers),
         )
@@ -154,21 +185,53 @@ class Draft:
         return found
 
 
+def _amounts_of(columns: Pair | None, known: Mapping[str, int], among: str, usual: float) -> Floats:
+    amounts = np.full(len(known), float(usual))
+    if columns:
+        ids, values = columns
+        ids.ids(distinct=True)
+        values = values.without_infinities() if usual == np.inf else values
+        amounts[ids.positions_in(known, among)] = values.amounts(blank=usual)
+    return amounts
+
+
+def _among(ids: Column | None, known: Mapping[str, int], among: str) -> Bools:
+    flags = np.zeros(len(known), np.bool_)
+    if ids:
+        flags[ids.positions_in(known, among)] = True
+    return flags
+
+
+def _cells_of(columns: OwnColumns, known: Mapping[str, int], among: str) -> Columns:
+    filled = {}
+    for heading, (ids, values) in columns.items():
+        cells = np.full(len(known), None, object)
+        cells[ids.positions_in(known, among)] = values.values()
+        filled[heading] = cells.tolist()
+    return filled
+
+
+def version_of(instance: Instance) -> int:
+    """The oldest version that holds the problem, so that an earlier release reads all that it can solve."""
+    return VERSION if instance.has_rules else 1
+
+
 def require_version(form: object, version: object) -> None:
     """Refuse another kind of file, and one that a later release wrote."""
     if not isinstance(form, str) or form != FORMAT:
         raise InputError(f"its format is {shown(form)}, not {FORMAT!r}")
     if isinstance(version, bool) or not isinstance(version, int | float | str):
         version = shown(version)
-    if version not in (VERSION, str(VERSION)):
+    if version not in (1, "1", VERSION, str(VERSION)):
         newer = str(version).replace(".", "", 1).isdecimal() and float(str(version)) > VERSION
         cause = "is newer than this boconfl, which" if newer else "is unknown; this boconfl"
-        raise InputError(f"format version {shown(version)} {cause} reads version {VERSION}")
+        raise InputError(f"format version {shown(version)} {cause} reads versions 1 and {VERSION}")
 
 
 def rerooted(instance: Instance, root: Column | None) -> Instance:
-    """The instance with this root, if one is named."""
+    """The instance with this root in place of its first, if one is named."""
     if not root:
         return instance
     nodes = {node: index for index, node in enumerate(instance.nodes)}
-    return replace(instance, root_index=int(root.positions_in(nodes, "nodes")[0]))
+    index, others = int(root.positions_in(nodes, "nodes")[0]), instance.other_root_indices
+    return replace(instance, root_index=index, other_root_indices=frozen(others[others != index], np.int32))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from boconfl.instances.formats import json_form
-from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, Triple, require_version
+from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, Triple, require_version, version_of
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.parsing.column import Column, as_text, single
@@ -81,7 +81,7 @@ def to_networkx(instance: Instance) -> Any:
     """
     import networkx as nx
 
-    graph = nx.Graph(format=FORMAT, version=VERSION, name=instance.name, root=instance.root)
+    graph = nx.Graph(format=FORMAT, version=version_of(instance), name=instance.name, root=instance.root)
     graph.graph.update(credit=instance.credit, assumptions=dict(instance.assumptions))
     graph.add_nodes_from(instance.nodes, kind="node")
     for facility, cost in zip(instance.facilities, instance.opening_costs.tolist(), strict=True):

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from boconfl.instances.formats import graphs, json_form
-from boconfl.instances.formats.benchmarks.detect import read_benchmark
+from boconfl.instances.formats.benchmarks.detect import read_benchmark, without_padding
+from boconfl.instances.formats.benchmarks.ufl import LAYOUTS
 from boconfl.instances.formats.draft import rerooted
 from boconfl.instances.formats.tables import assembly as tables
 from boconfl.instances.formats.tables import schema
@@ -39,6 +40,7 @@ def read(
     root: Any = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    layout: str | None = None,
     **map_options: Any,
 ) -> Instance:
     """The instance in a file, a folder of tables, a street map, or a Python object.
@@ -46,10 +48,13 @@ def read(
     A file is recognised by its content. An object is the JSON form, a mapping of DataFrames or records
     by table, or a NetworkX graph. `root` names the root, in place of the source's own. `decimal` ("." or
     ",") settles numbers such as 1,234, and `encoding` names the code page of files that are not Unicode.
+    `layout` ("orlib" or "holmberg") settles a facility location file whose lines do not.
     The other options are the cost model of a street map.
     """
     require_decimal(decimal)
     require_encoding(encoding)
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"--layout is {' or '.join(LAYOUTS)}, not {layout!r}")
     map_options = {name: value for name, value in map_options.items() if value is not None}
     if _is_map(source):
         from boconfl.instances.maps import read_map
@@ -61,7 +66,7 @@ def read(
     else:
         _refuse_map_options(map_options)
         with collector_paused():
-            instance = _read(source, _named_root(root), decimal, encoding)
+            instance = _read(source, _named_root(root), decimal, encoding, layout)
     instance.warn_of_losses()
     return instance
 
@@ -94,10 +99,10 @@ def _named_root(root: Any) -> Column | None:
     return None if root is None else single(str(root) if isinstance(root, tuple) else root, "root", "--root")
 
 
-def _read(source: Any, root: Column | None, decimal: str | None, encoding: str | None) -> Instance:
+def _read(source: Any, root: Column | None, decimal: str | None, encoding: str | None, layout: str | None) -> Instance:
     if isinstance(source, str | os.PathLike):
         with naming(source):
-            instance = _read_path(source, root, decimal, encoding)
+            instance = _read_path(source, root, decimal, encoding, layout)
         path = Path(os.path.abspath(source))
         name = path.name if path.is_dir() else unpacked_name(path).stem
         return instance if instance.name else replace(instance, name=name.encode(errors="replace").decode())
@@ -115,7 +120,9 @@ def _read(source: Any, root: Column | None, decimal: str | None, encoding: str |
     )
 
 
-def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: str | None) -> Instance:
+def _read_path(
+    path: Any, root: Column | None, decimal: str | None, encoding: str | None, layout: str | None
+) -> Instance:
     if os.path.isfile(Path(path, "result.npz")) and not tables.files_in(Path(path)):
         raise InputError("this folder holds a result, not an instance; to go on from it, give it as --start-from")
     if os.path.isdir(path):
@@ -123,7 +130,7 @@ def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: st
     data = read_bytes(path)
     if is_workbook(data):
         return tables.workbook_draft(Workbook(data, str(path)), root, decimal).instance()
-    text = decoded(data, path, encoding)
+    text = decoded(without_padding(data), path, encoding)
     del data
     ending = unpacked_name(Path(path)).suffix.lower()
     if text.lstrip()[0] in "{[" or ending == ".json":
@@ -135,4 +142,4 @@ def _read_path(path: Any, root: Column | None, decimal: str | None, encoding: st
         )
     if "<graphml" in text[:1000]:
         raise InputError("this GraphML is no street map; in Python, pass networkx.read_graphml(path) to boconfl.read")
-    return read_benchmark(text, root, decimal)
+    return read_benchmark(text, root, decimal, layout)

@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -22,6 +22,7 @@ from boconfl.instances.support.errors import InputError, InputWarning
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 _PROVES_POINT = re.compile(r"\.(?:[0-9]{4}|[0-9]{0,2}(?![0-9]))")
+_INFINITE = (math.inf, "inf", "+inf", "infinity", "∞", "unlimited")
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -120,6 +121,19 @@ class Column:
         self._refuse(np.isinf(values), "is not finite")
         self._refuse(np.abs(values) > largest, f"passes the limit of {largest:g}")
         return values
+
+    def without_infinities(self) -> "Column":
+        """The column with a blank in place of each infinity."""
+        words = (cell.strip().lower() if isinstance(cell, str) else _as_number(cell) for cell in self.cells)
+        cells = [None if word in _INFINITE else cell for word, cell in zip(words, self.cells, strict=True)]
+        return replace(self, cells=cells)
+
+    def values(self) -> list[str | float | None]:
+        """The cells as they are: text, a finite number, or None where blank."""
+        return [
+            cell if type(cell) is int else None if not text else text if isinstance(cell, str) else float(cell)
+            for cell, text in zip(self.cells, self.texts(), strict=True)
+        ]
 
     def _refuse(self, faulty: Any, cause: str) -> None:
         if faulty.any():

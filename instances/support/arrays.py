@@ -34,3 +34,9 @@ def spans(starts: NDArray[Any], ends: NDArray[Any]) -> Longs:
     packed = offsets(lengths)
     shifts: Longs = np.repeat(starts - packed[:-1], lengths)
     return shifts + np.arange(packed[-1], dtype=np.int64)
+
+
+def pair_keys(first: NDArray[Any], second: NDArray[Any]) -> Longs:
+    """One number for each pair of positions, which sorts as the pairs do."""
+    keys: Longs = first.astype(np.int64) << 32 | second
+    return keys

@@ -1,9 +1,10 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
 
 import boconfl
-from boconfl.instances.checking.checker import InvalidSolution
+from boconfl.instances.checking.checker import InvalidSolution, price
 
 DATA = {
     "format": "boconfl-instance",
@@ -51,3 +52,28 @@ def test_the_root_alone_may_be_open_or_not():
 def test_each_fault_is_named(change, message):
     with pytest.raises(InvalidSolution, match=message):
         boconfl.check(boconfl.Instance.from_dict(DATA), replace(GOOD, **change))
+
+
+BOTH = DATA | {"assignments": [["b", "x", 1], ["b", "y", 2], ["d", "y", 2]]}
+TO_B = ([("b", "r")], ["b"], {"x": "b", "y": "b"})
+
+
+@pytest.mark.parametrize(
+    ("rules", "plan", "fault"),
+    [
+        ({"capacities": {"b": 0.3}, "demands": {"x": 0.1, "y": 0.2}}, TO_B, None),
+        ({"capacities": {"b": 0.3}, "demands": {"x": 0.1, "y": 0.1 + 0.1 + 0.1 - 0.1}}, TO_B, None),
+        ({"capacities": {"b": 0.3}, "demands": {"x": 1e-14, "y": 0.3}}, TO_B, "its capacity is 0.3"),
+        ({"capacities": {"b": 1e14}, "demands": {"x": 1e14}}, TO_B, "demand of 100000000000001"),
+        ({"capacities": {"b": 1}}, TO_B, "'b' is given a demand of 2, but its capacity is 1"),
+        ({"required": ["x", "y"]}, TO_B, None),
+        ({"required": ["x", "a"]}, TO_B, "required customer 'a' is not served"),
+        ({"other_roots": ["c"]}, ([("b", "r"), ("c", "d")], ["b", "d"], {"x": "b", "y": "d"}), None),
+        ({"other_roots": ["d"]}, ([], ["d"], {"y": "d"}), None),
+        ({"other_roots": ["c"]}, ([("b", "r"), ("b", "c")], [], {}), "roots 'r' and 'c' are in one tree"),
+        ({"other_roots": ["c"]}, ([("a", "b")], [], {}), "not joined to a root"),
+    ],
+)
+def test_the_four_rules(rules, plan, fault):
+    with pytest.raises(InvalidSolution, match=fault) if fault else nullcontext():
+        assert price(boconfl.Instance.from_dict(BOTH | rules), *plan).assignment > 0

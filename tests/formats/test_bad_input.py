@@ -62,7 +62,7 @@ def test_a_missing_table_or_root(folder):
         ('"7": ', '\n "\\u003007": ', "line 2, column 2: the key '007' is repeated"),
         ('"NA", "7"', '"NA", 8', "\"assignments\", row 3: unknown customer '8'"),
         ('"root": "office",', "", '"root" is missing'),
-        ('"version": 1', '"version": 2', "format version 2 is newer"),
+        ('"version": 1', '"version": 3', "format version 3 is newer"),
         ("boconfl-instance", "boconfl-plan", "its format is 'boconfl-plan'"),
     ],
 )
@@ -114,7 +114,7 @@ def test_empty_files(name, content, saved):
 
 
 def test_newer_tables(folder):
-    assert "about.csv: format version 2 is newer" in refusal(folder(about="key,text,number\nversion,,2\n"))
+    assert "about.csv: format version 3 is newer" in refusal(folder(about="key,text,number\nversion,,3\n"))
 
 
 def test_what_is_no_instance(saved, tmp_path, texts, village):

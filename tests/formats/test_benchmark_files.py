@@ -1,12 +1,13 @@
+import gzip
 import re
 
 import numpy as np
 import oracle
 import pytest
 
-from boconfl import read
+from boconfl import InputError, InputWarning, read
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)", "ignore:.*read as uncapacitated")
 
 GRAPH = (
     "33D32945 STP File\nSECTION Comments\nName: x\nEND\nSECTION Graph\nNodes 3\nEdges 2\nE 1 2 5\nE\t2\t3\t6.5\nEND\n"
@@ -70,3 +71,48 @@ def test_kratica_files(shared):
         size = int(numbers[0])
         assert instance.opening_costs.tolist() == numbers[3 : 2 + 2 * size : 2].tolist()
         assert instance.assignment_costs.tolist() == numbers[2 + 2 * size :].reshape(size, -1).T[1:].ravel().tolist()
+
+
+TINY_HOLMBERG = "2 3\n100 10\n100 10\n1 1 1\n5 50 50\n50 5 5\n"
+
+
+def cost_of_serving_all(instance):
+    return oracle.brute_force_with_rules(instance.to_dict())[-1][0]
+
+
+def test_lines_that_fit_both_layouts_are_holmbergs_unless_the_user_says_otherwise(saved):
+    with pytest.warns(InputWarning, match="Holmberg's.*--layout orlib"):
+        assert cost_of_serving_all(read(saved("a", TINY_HOLMBERG))) == 35
+    with pytest.warns(InputWarning, match="capacities .* are left out"):
+        assert cost_of_serving_all(read(saved("a", TINY_HOLMBERG), layout="orlib")) == 66
+
+
+@pytest.mark.parametrize("space", [" ", "\n"])
+def test_lines_that_show_no_layout_are_asked_about(space, saved):
+    path = saved("a", "2 3\n" + space.join(TINY_HOLMBERG.split()[2:]))
+    with pytest.raises(InputError, match="--layout orlib or --layout holmberg"):
+        read(path)
+    assert cost_of_serving_all(read(path, layout="holmberg")) == 35
+
+
+@pytest.mark.filterwarnings("ignore:.*NUL bytes")
+@pytest.mark.parametrize("last", ["9 1\n", "9 1\n\0\0\0", "9 1\n\0\0\x003. 4.\n", "\0\0 9 1\n"])
+def test_holmberg_capacities_bind_and_padding_is_no_data(last, saved):
+    assert cost_of_serving_all(read(saved("a", "2 2\n3 10\n3 20\n2 2\n1 9\n" + last))) == 32
+
+
+@pytest.mark.filterwarnings("ignore:.*NUL bytes")
+def test_all_holmberg_files(shared):
+    paths = sorted(shared.glob("data/sscflp-holmberg/p*.gz"))
+    assert len(paths) == 71
+    for path in paths:
+        instance = read(path)
+        m, n, *numbers = map(float, gzip.decompress(path.read_bytes()).partition(b"\0")[0].split())
+        sites = np.column_stack([instance.capacities, instance.opening_costs]).ravel()
+        assert (len(instance.facilities), len(instance.customers)) == (m, n)
+        assert [*sites, *instance.demands, *instance.assignment_costs] == numbers, path
+
+
+def test_the_largest_prize_is_suggested_as_the_root(saved):
+    with pytest.raises(InputError, match="such as '3', which has the largest prize"):
+        read(saved("a", GRAPH + "SECTION Terminals\nTerminals 2\nTP 2 9\nTP 3 10\nEND\nEOF\n"))

@@ -51,9 +51,10 @@ class SteinerProblem:
     def _root(self, named: Column | None) -> int:
         root = named or self.root or (None if self.prizes else self.terminals)
         if not root:
-            example = self.terminals.cells[0] if self.terminals else 1
+            example = self.terminals.cells[int(self.prizes.amounts().argmax())] if self.prizes else 1
             raise InputError(
                 f"the file has no root; name a node with --root (root= in Python), such as {shown(example)}"
+                + ", which has the largest prize" * bool(self.prizes)
             )
         return int(node_positions(root, self.size)[0])
 

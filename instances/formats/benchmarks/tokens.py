@@ -1,4 +1,4 @@
-"""Benchmark files that are a stream of numbers, where line ends mean nothing."""
+"""Benchmark files that are a stream of numbers."""
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Tokens:
     def line(self, index: int) -> int:
         """The number of the line that holds this word."""
         return int(np.searchsorted(self._line_ends, index, side="right")) + 1
+
+    def begin_lines(self, indices: Longs) -> bool:
+        """Whether each of these words is the first on its line."""
+        return bool(np.isin(indices, self._line_ends).all())
 
     def column(self, indices: Longs, what: str) -> Column:
         """The words at these indices."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.formats.draft import FORMAT, VERSION
+from boconfl.instances.formats.draft import FORMAT, version_of
 from boconfl.instances.formats.json_form import picked, plain
 from boconfl.instances.formats.tables import schema
 from boconfl.instances.geography import Geography
@@ -82,7 +82,7 @@ def _about(instance: Instance) -> Sheet:
     notes = {"name": instance.name, "credit": instance.credit, "coordinates": "lonlat" if lonlat else ""}
     facts: dict[str, str | float] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version_of(instance),
         **{key: value for key, value in notes.items() if value},
         **{schema.ASSUMED + key: value for key, value in instance.assumptions.items()},
     }
