@@ -15,7 +15,9 @@ from boconfl.instances.support.errors import InputWarning
 _MODULES = {
     "small": "awkward small",
     "large": "large classic",
-    "optima": "optima",
+    "optima": "optima vienna pace dimacs holmberg",
+    "cities": "sooner tiled second_phase",
+    "rules": "tiny_rules capacity_town",
     "towns": "city million workers",
     "gaps": "gaps santa_cruz",
     "exact": "exact_small exact_speed exact_medium exact_reach",

@@ -7,6 +7,7 @@ import numpy as np
 
 import boconfl
 from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, at_most
+from boconfl.experiments.benchmarks.harness.families import sparse_town
 from boconfl.experiments.benchmarks.harness.measuring import Measure
 from boconfl.experiments.quality import hypervolumes, same
 from boconfl.experiments.tables import Row
@@ -40,12 +41,17 @@ def city(bench: Bench) -> Findings:
 
 
 def million(bench: Bench) -> Findings:
-    """The time and memory for a million homes."""
+    """A sparse town of a million homes: at most 12 times the time of 100,000, in under 4 GB, with a gap of 7%."""
     homes = bench.homes or 1_000_000
-    run = bench.hybrid().measure_apart(_town(bench, homes), bench.time_limit)
-    yield _row(homes, "hybrid", run)
-    yield Verdict(f"time for {homes:,} homes", f"{run.seconds:.1f} s, {run.status}")
-    yield Verdict("peak memory", f"{run.megabytes:,.0f} MB")
+    runs = []
+    for size in (homes // 10, homes):
+        runs.append(bench.hybrid().measure_apart(partial(sparse_town, size, bench.seed), bench.time_limit))
+        yield _row(size, "hybrid", runs[-1])
+        yield at_most(f"gap at {size:,} homes", runs[-1].gap, 0.07, "{:.2%}")
+    tenth, run = runs
+    baseline = f"{homes // 10:,} homes: {tenth.seconds:.1f} s"
+    yield at_most("time for ten times the homes", run.seconds / tenth.seconds, 12, "{:.1f} times", baseline)
+    yield at_most("peak memory", run.megabytes, 4000, "{:,.0f} MB")
     yield _ends(run)
 
 

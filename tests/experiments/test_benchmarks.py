@@ -1,14 +1,20 @@
 import shutil
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
 
 import boconfl
+from boconfl.experiments.benchmarks.harness import tiled
+from boconfl.experiments.benchmarks.harness.baseline import Baseline
+from boconfl.experiments.benchmarks.harness.families import small
 from boconfl.experiments.benchmarks.harness.measuring import Solver
 from boconfl.experiments.machine import peak_megabytes
 from boconfl.experiments.processes import in_fresh_process
+from boconfl.experiments.quality import cost_ratios
 
 
 def test_a_benchmark_judges_by_the_given_front(tmp_path, command):
@@ -74,3 +80,24 @@ def test_a_fresh_process_does_not_inherit_our_peak_memory():
 def test_bad_arguments_get_one_line(command, arguments):
     answer = command("bench", *arguments)
     assert (answer.exit_code, len(answer.stderr.splitlines())) == (2, 1)
+
+
+def test_cost_is_compared_at_equal_revenues():
+    ours, other = np.array([[0.0, 100], [30, 50], [110, 0]]), np.array([[0.0, 100], [100, 0]])
+    assert set(cost_ratios(ours, other, 100)) == {0.3, 1.1}
+    assert cost_ratios(ours, other, 100, hull=True)[[0, -1]].tolist() == [15, 1.1]
+
+
+def test_the_hull_of_a_tiled_city_is_that_of_its_exact_front(monkeypatch):
+    monkeypatch.setattr(tiled, "_district", lambda seed: small("street", 6, 3, 4, seed))
+    monkeypatch.setattr(tiled, "_hull", tiled._hull.__wrapped__)
+    hull, front = tiled.tiled_hull(3), boconfl.solve_exact(tiled.tiled_city(3)).points
+    assert set(map(tuple, hull)) <= set(map(tuple, front))
+    assert (front[:, 0] >= np.interp(-front[:, 1], -hull[:, 1], hull[:, 0]) - 1e-9).all()
+
+
+def test_the_baseline_solves_the_same_instance_once():
+    instance, release = boconfl.read(oracle.SMALL[0]), Baseline(Path(sys.executable))
+    run = release.solve(instance, seed=1)
+    assert np.array_equal(run.points, boconfl.solve(instance, seed=1).points)
+    assert release.solve(instance, seed=1, time_limit=None) is run

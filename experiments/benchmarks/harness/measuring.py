@@ -34,6 +34,8 @@ class Measure:
     history: Floats
     #: The lost revenue when everybody who can be served is served.
     least_lost: float
+    #: The proved least cost of that.
+    least_cost: float
     megabytes: float = math.nan
     saved_megabytes: float = math.nan
 
@@ -81,6 +83,7 @@ def _measure(result: boconfl.Result, seconds: float, cpu_seconds: float) -> Meas
     audit(instance, result.front)
     if len(result.points):
         check(instance, result.solution(len(result.points) // 2))
+    least_lost = float(instance.revenues[~instance.servable].sum())
     return Measure(
         points=np.array(result.points),
         seconds=seconds,
@@ -90,5 +93,6 @@ def _measure(result: boconfl.Result, seconds: float, cpu_seconds: float) -> Meas
         proved=0 if result.proved is None else int(result.proved.sum()),
         gap=float(result.gap),
         history=result.history,
-        least_lost=float(instance.revenues[~instance.servable].sum()),
+        least_lost=least_lost,
+        least_cost=float(result.least_cost(least_lost)),
     )
