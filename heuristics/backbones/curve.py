@@ -48,11 +48,11 @@ def trace(links: Assignments, curve: Curve, facilities: Ints, fixed_cost: float)
     work = len(curve.prices)
     for facility in facilities:
         work += 3 * (links.client_starts[facility + 1] - links.client_starts[facility])
-        for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-            customer = links.clients[client]
-            if links.client_prices[client] < curve.prices[customer]:
-                curve.prices[customer] = links.client_prices[client]
-                curve.assignments[customer] = links.client_assignments[client]
+        for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+            customer = links.clients[pair]
+            if links.client_prices[pair] < curve.prices[customer]:
+                curve.prices[customer] = links.client_prices[pair]
+                curve.assignments[customer] = links.client_assignments[pair]
     size = 0
     for customer in range(len(curve.prices)):
         if curve.prices[customer] < np.inf:

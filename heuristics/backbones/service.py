@@ -88,10 +88,10 @@ def reprice(links: Assignments, service: Service, weight: float, ceilings: Float
             service.facilities[facility, column] = 0.0
         if service.is_open[facility]:
             now.bill += links.opening[facility]
-            for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-                customer = long(links.clients[client])
-                if links.client_prices[client] < service.customers[customer, SECOND]:
-                    _undercut(service, customer, facility, links.client_prices[client])
+            for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+                customer = long(links.clients[pair])
+                if links.client_prices[pair] < service.customers[customer, SECOND]:
+                    _undercut(service, customer, facility, links.client_prices[pair])
     for customer in range(len(ceilings)):
         _book(service, customer, 1.0)
 
@@ -103,8 +103,8 @@ def toggle(links: Assignments, service: Service, facility: int, affected: Workli
     service.is_open[facility] = opening
     service.now.bill += links.opening[facility] if opening else -links.opening[facility]
     work = 3 * (links.client_starts[facility + 1] - links.client_starts[facility])
-    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-        customer, price = long(links.clients[client]), links.client_prices[client]
+    for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        customer, price = long(links.clients[pair]), links.client_prices[pair]
         row = service.customers[customer]
         if price > row[SECOND] or price >= row[CAP]:
             continue
@@ -139,8 +139,8 @@ def appraise(links: Assignments, service: Service, facility: int) -> tuple[float
         rival = service.rivals[i]
         table[rival, SAVED_LOSS], table[rival, SAVED_STRANDED], table[rival, SAVED_FORFEIT] = 0.0, 0.0, 0.0
     bill, served, forfeit, rivals, work, weight = links.opening[facility], 0.0, 0.0, 0, 40, now.weight
-    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-        customer, price = links.clients[client], links.client_prices[client]
+    for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        customer, price = links.clients[pair], links.client_prices[pair]
         row = service.customers[customer]
         work += 3
         if price >= row[SECOND]:

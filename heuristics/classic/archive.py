@@ -47,7 +47,7 @@ class Archive:
             )
         return self._envelope
 
-    def elbow_room(self) -> Floats:
+    def crowding_distances(self) -> Floats:
         """For each point, how far apart its two neighbours are, with both objectives scaled to the front's extent."""
         along = self.costs / max(self.costs[-1], 1e-300) + self.served / max(self.served[-1], 1e-300)
         padded: Floats = np.pad(along, 1, mode="edge")
@@ -59,7 +59,7 @@ class Archive:
     def front(self) -> Front:
         """Customers need not have their cheapest open facility here, so each assignment is an exception."""
         assignments = [
-            self._links.client_assignments[solution.clients[solution.clients != NONE]] for solution in self.solutions
+            self._links.client_assignments[solution.pairs[solution.pairs != NONE]] for solution in self.solutions
         ]
         count = len(assignments)
         return Front(

@@ -42,12 +42,10 @@ def _try(state: State, scores: Scores, facility: int) -> bool:
     graph, links, tree, paths, now = state.graph, state.links, state.tree, state.paths, state.now
     goal = to_beat(state.goal, tree.now.cost + now.spent, now.served)
     spent, served, count = now.spent + links.opening[facility], now.served, 0
-    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-        former = state.clients[links.clients[client]]
-        if is_profitable(state, client) and (
-            former == NONE or links.client_prices[client] < links.client_prices[former]
-        ):
-            state.taken[count] = client
+    for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        former = state.pairs[links.clients[pair]]
+        if is_profitable(state, pair) and (former == NONE or links.client_prices[pair] < links.client_prices[former]):
+            state.taken[count] = pair
             count += 1
     if not count:
         return False
@@ -56,25 +54,25 @@ def _try(state: State, scores: Scores, facility: int) -> bool:
     while tree.nodes[node, PARENT] == OFF:
         link(graph, tree, node, paths.previous[node], paths.edge[node])
         node = paths.previous[node]
-    for client in state.taken[:count]:
-        customer = links.clients[client]
+    for pair in state.taken[:count]:
+        customer = links.clients[pair]
         server = state.servers[customer]
-        spent += links.client_prices[client]
+        spent += links.client_prices[pair]
         if server == NONE:
             served += links.revenues[customer]
             continue
-        spent -= links.client_prices[state.clients[customer]]
+        spent -= links.client_prices[state.pairs[customer]]
         scores.clients[server] -= 1
         if not scores.clients[server]:
             spent -= links.opening[server]
             tree.nodes[links.sites[server], PINS] -= 1
             strip(graph, tree, links.sites[server])
     pays = value(state.goal, tree.now.cost + spent, served) < goal
-    for client in state.taken[:count]:
-        customer = links.clients[client]
+    for pair in state.taken[:count]:
+        customer = links.clients[pair]
         server = state.servers[customer]
         if pays:
-            state.clients[customer], state.servers[customer] = client, facility
+            state.pairs[customer], state.servers[customer] = pair, facility
         if server != NONE and pays:
             state.is_open[server] = scores.clients[server] > 0
         elif server != NONE:

@@ -43,12 +43,12 @@ class Scan(NamedTuple):
 
 @inner
 def _close(state: State, facility: int) -> int:
-    """Close a facility and mend the tree. Its customers' clients go to `state.taken`; returns their number."""
+    """Close a facility and mend the tree. Its customers' pairs go to `state.taken`; returns their number."""
     graph, links, tree, site, count = state.graph, state.links, state.tree, state.links.sites[facility], 0
-    for client in range(links.client_starts[facility], links.client_starts[facility + 1]):
-        if state.clients[links.clients[client]] == client:
-            serve(state, facility, client, -1.0)
-            state.taken[count] = client
+    for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
+        if state.pairs[links.clients[pair]] == pair:
+            serve(state, facility, pair, -1.0)
+            state.taken[count] = pair
             count += 1
     state.is_open[facility] = False
     state.now.spent -= links.opening[facility]
@@ -67,8 +67,8 @@ def _reopen(state: State, facility: int, count: int) -> None:
     state.tree.nodes[state.links.sites[facility], PINS] += 1
     state.is_open[facility] = True
     state.now.spent += state.links.opening[facility]
-    for client in state.taken[:count]:
-        serve(state, facility, client, 1.0)
+    for pair in state.taken[:count]:
+        serve(state, facility, pair, 1.0)
 
 
 @inline
@@ -171,6 +171,6 @@ def make_move(state: State, node: int, closed: int, opened: int) -> None:
         tree.nodes[links.sites[opened], PINS] += 1
         state.is_open[opened] = True
         state.now.spent += links.opening[opened]
-        for client in range(links.client_starts[opened], links.client_starts[opened + 1]):
-            if state.clients[links.clients[client]] == NONE and is_profitable(state, client):
-                serve(state, opened, client, 1.0)
+        for pair in range(links.client_starts[opened], links.client_starts[opened + 1]):
+            if state.pairs[links.clients[pair]] == NONE and is_profitable(state, pair):
+                serve(state, opened, pair, 1.0)

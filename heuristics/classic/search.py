@@ -67,7 +67,7 @@ class Classic:
         walker, archive = self._walker, self._archive
         while len(unexplored := np.flatnonzero(archive.unexplored)):
             if self._options.sparse_first:
-                chosen = unexplored[archive.elbow_room()[unexplored].argmax()]
+                chosen = unexplored[archive.crowding_distances()[unexplored].argmax()]
             else:
                 chosen = unexplored[self._rng.integers(len(unexplored))]
             archive.unexplored[chosen] = False

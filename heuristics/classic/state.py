@@ -19,14 +19,14 @@ class State(NamedTuple):
     tree: Tree
     paths: Paths
     is_open: Bools
-    #: By customer: the client that serves it and that client's facility, or NONE.
-    clients: Ints
+    #: By customer: the pair that serves it and that pair's facility, or NONE.
+    pairs: Ints
     servers: Ints
     #: By facility: the prices and the revenues of its profitable unserved customers, summed.
     prospects: Floats
-    #: Working space for a list of clients.
+    #: Working space for a list of pairs.
     taken: Longs
-    #: `spent` is opening and assignment costs. A client is profitable when its price is under `ratio * revenue`.
+    #: `spent` is opening and assignment costs. A pair is profitable when its price is under `ratio * revenue`.
     now: Scalars
     #: The weights, and what turns ticks into the numbers that they apply to. `address` is 0 for the weighted sum.
     goal: Scalars
@@ -34,14 +34,14 @@ class State(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, links: Assignments, tolerance: float) -> "State":
         sites, customers = len(links.sites), len(links.revenues)
-        clients, servers = np.full((2, customers), NONE, np.int32)
+        pairs, servers = np.full((2, customers), NONE, np.int32)
         return cls(
             graph,
             links,
             Tree.of(graph, tolerance),
             Paths.of(graph),
             np.zeros(sites, np.bool_),
-            clients,
+            pairs,
             servers,
             np.zeros((sites, 2)),
             np.empty(customers, np.int64),
@@ -75,9 +75,9 @@ def to_beat(goal: Scalars, cost: float, served: float) -> float:
 
 
 @inline
-def is_profitable(state: State, client: int) -> bool:
+def is_profitable(state: State, pair: int) -> bool:
     links = state.links
-    return bool(links.client_prices[client] < state.now.ratio * links.revenues[links.clients[client]])
+    return bool(links.client_prices[pair] < state.now.ratio * links.revenues[links.clients[pair]])
 
 
 @inner
@@ -93,26 +93,26 @@ def count_prospect(state: State, customer: int, sign: float) -> None:
 
 
 @inline
-def serve(state: State, facility: int, client: int, sign: float) -> None:
-    """Serve an unserved customer through a client; with sign -1, the reverse."""
-    customer = long(state.links.clients[client])
-    state.clients[customer], state.servers[customer] = (client, facility) if sign > 0 else (NONE, NONE)
-    state.now.spent += sign * state.links.client_prices[client]
+def serve(state: State, facility: int, pair: int, sign: float) -> None:
+    """Serve an unserved customer through a pair; with sign -1, the reverse."""
+    customer = long(state.links.clients[pair])
+    state.pairs[customer], state.servers[customer] = (pair, facility) if sign > 0 else (NONE, NONE)
+    state.now.spent += sign * state.links.client_prices[pair]
     state.now.served += sign * state.links.revenues[customer]
     count_prospect(state, customer, -sign)
 
 
 @kernel
 def recount(state: State) -> None:
-    """Derive the sums from `is_open` and `clients`, at the present weights. O(clients)."""
+    """Derive the sums from `is_open` and `pairs`, at the present weights. O(pairs)."""
     links, now = state.links, state.now
     now.spent, now.served = 0.0, 0.0
     for facility in range(len(state.is_open)):
         state.prospects[facility, 0], state.prospects[facility, 1] = 0.0, 0.0
         now.spent += state.is_open[facility] * links.opening[facility]
-    for customer in range(len(state.clients)):
-        if state.clients[customer] == NONE:
+    for customer in range(len(state.pairs)):
+        if state.pairs[customer] == NONE:
             count_prospect(state, customer, 1.0)
         else:
-            now.spent += links.client_prices[state.clients[customer]]
+            now.spent += links.client_prices[state.pairs[customer]]
             now.served += links.revenues[customer]

@@ -32,7 +32,7 @@ class Snapshot(NamedTuple):
     """A solution, with the weight of cost that it was found at."""
 
     backbone: Backbone
-    clients: Ints
+    pairs: Ints
     w1: float
 
 
@@ -77,19 +77,19 @@ class Walker:
 
     def snapshot(self) -> Snapshot:
         backbone = Backbone(tree_edges(self.state.tree), self.open_facilities())
-        return Snapshot(backbone, self.state.clients.copy(), float(self.state.goal.w1))
+        return Snapshot(backbone, self.state.pairs.copy(), float(self.state.goal.w1))
 
     def restore(self, snapshot: Snapshot) -> None:
         state, (edges, facilities) = self.state, snapshot.backbone
         plant(state.graph, state.tree, edges, self.links.sites[facilities])
         state.is_open[:] = False
         state.is_open[facilities] = True
-        state.clients[:], state.servers[:] = snapshot.clients, self._facility_of[snapshot.clients]
+        state.pairs[:], state.servers[:] = snapshot.pairs, self._facility_of[snapshot.pairs]
         self.weigh(snapshot.w1)
 
     def clear(self) -> None:
         """Go back to the root alone."""
-        self.restore(Snapshot(ROOT_ALONE, np.full_like(self.state.clients, NONE), self.state.goal.w1))
+        self.restore(Snapshot(ROOT_ALONE, np.full_like(self.state.pairs, NONE), self.state.goal.w1))
 
     def weigh(self, w1: float) -> None:
         goal = self.state.goal
@@ -158,16 +158,16 @@ class Walker:
     def _neighbour(self, parent: Snapshot, i: int) -> Snapshot:
         links, scan = self.links, self._scan
         closed, opened, end = scan.moves[i].tolist()
-        clients, facilities = parent.clients.copy(), parent.backbone.facilities
+        pairs, facilities = parent.pairs.copy(), parent.backbone.facilities
         if closed != NONE:
-            clients[self.state.servers == closed] = NONE
+            pairs[self.state.servers == closed] = NONE
             facilities = facilities[facilities != closed]
         if opened != NONE:
             first, last = links.client_starts[opened : opened + 2]
             customers = links.clients[first:last]
             profitable = links.client_prices[first:last] < self.state.now.ratio * links.revenues[customers]
-            taken = np.flatnonzero(profitable & (clients[customers] == NONE))
-            clients[customers[taken]] = first + taken
+            taken = np.flatnonzero(profitable & (pairs[customers] == NONE))
+            pairs[customers[taken]] = first + taken
             facilities = np.append(facilities, np.int32(opened))
         edges = scan.edges[scan.moves[i - 1, 2] if i else 0 : end]
-        return Snapshot(Backbone(edges, facilities).sorted(), clients, parent.w1)
+        return Snapshot(Backbone(edges, facilities).sorted(), pairs, parent.w1)

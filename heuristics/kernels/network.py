@@ -30,7 +30,7 @@ class Graph(NamedTuple):
 class Assignments(NamedTuple):
     """Facilities and customers, less the assignments that cannot be reached or bring no revenue.
 
-    Each assignment appears twice: as a facility's *client*, by rising price per revenue, and as a customer's
+    Each assignment appears twice: as a facility's *pair*, by rising price per revenue, and as a customer's
     *choice*, by rising price.
     """
 

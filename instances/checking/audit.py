@@ -10,7 +10,7 @@ import numpy as np
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets
-from boconfl.instances.support.compiled import inline, inner, kernel
+from boconfl.instances.support.compiled import inline, inner, kernel, long
 from boconfl.instances.units import Unit
 
 # Backbones are copied end to end for the kernel, about this many edges at a time.
@@ -74,6 +74,9 @@ class _Work(NamedTuple):
     opened: Ints
     named: Ints
     parents: Ints
+    #: For each point, a linked list of the customers whose offers it is the first to take.
+    next_taken: Ints
+    first_taken: Ints
     #: Each customer's offer, and its cost, which is infinite between backbones.
     offers: Ints
     prices: Floats
@@ -153,7 +156,10 @@ def _problem(instance: Instance) -> _Problem:
 
 def _work(instance: Instance, count: int) -> _Work:
     nodes, customers = len(instance.nodes), len(instance.customers)
-    marks = [np.full(size, -1, np.int32) for size in (nodes, len(instance.facility_nodes), customers, nodes, customers)]
+    marks = [
+        np.full(size, -1, np.int32)
+        for size in (nodes, len(instance.facility_nodes), customers, nodes, customers, count, customers)
+    ]
     loads = np.zeros(len(instance.facility_nodes))
     return _Work._make([*marks, np.full(customers, np.inf), loads, *np.zeros((4, count)), np.zeros(count, np.int32)])
 
@@ -212,7 +218,7 @@ def _ratio(problem: _Problem, work: _Work, customer: int) -> float:
     return float(work.prices[customer] / problem.revenues[customer])
 
 
-@inner
+@inline
 def _precedes(ratio: float, customer: int, pivot_ratio: float, pivot: int) -> bool:
     """Whether the customer's offer comes no later than the pivot's."""
     return (ratio < pivot_ratio) | ((ratio == pivot_ratio) & (customer <= pivot))
@@ -228,7 +234,7 @@ def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work
     for at in range(low, high):
         row, to = rows[at], at
         pivot = pivots[row]
-        ratios[row] = -2.0 if pivot == NOBODY else _ratio(problem, work, pivot)
+        ratios[row] = -2.0 if pivot == NOBODY else _ratio(problem, work, long(pivot))
         if not ratios[row] < np.inf:
             work.faults[row] = _NO_OFFER
         while to > low and not _precedes(ratios[rows[to - 1]], pivots[rows[to - 1]], ratios[row], pivot):
@@ -236,6 +242,8 @@ def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work
             to -= 1
         rows[to] = row
     for customer in range(len(problem.revenues)):
+        if work.prices[customer] == np.inf:
+            continue
         ratio = _ratio(problem, work, customer)
         if _precedes(ratio, customer, ratios[rows[high - 1]], pivots[rows[high - 1]]):
             left, right, middle = low, high - 1, low
@@ -247,6 +255,7 @@ def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work
                 middle = (left + right) >> 1
             work.paid[rows[left]] += work.prices[customer]
             work.served[rows[left]] += problem.revenues[customer]
+            work.next_taken[customer], work.first_taken[rows[left]] = work.first_taken[rows[left]], customer
     for at in range(low + 1, high):
         work.paid[rows[at]] += work.paid[rows[at - 1]]
         work.served[rows[at]] += work.served[rows[at - 1]]
@@ -261,7 +270,7 @@ def _apply_exceptions(problem: _Problem, recipes: _Recipes, row: int, b: int, wo
             work.faults[row] = _TWICE
         work.named[customer] = row
         price, revenue = work.prices[customer], problem.revenues[customer]
-        if _precedes(_ratio(problem, work, customer), customer, work.ratios[row], recipes.pivots[row]):
+        if _precedes(_ratio(problem, work, long(customer)), customer, work.ratios[row], recipes.pivots[row]):
             work.refunded[row] += price
             work.served[row] -= revenue
         if exception >= 0:
@@ -285,26 +294,40 @@ def _divert(problem: _Problem, batch: _Batch, k: int, work: _Work) -> int:
     return 0
 
 
+@inline
+def _weigh(problem: _Problem, work: _Work, link: int, sign: int) -> tuple[int, int]:
+    """Adds an assignment to its facility's load, or takes it off. Returns how many more are overloaded and missing."""
+    facility, customer = problem.facilities[link], problem.customers[link]
+    before = work.loads[facility] > problem.capacities[facility]
+    work.loads[facility] += sign * problem.demands[customer]
+    return int(work.loads[facility] > problem.capacities[facility]) - int(before), -sign * problem.required[customer]
+
+
 @inner
-def _broken_rule(problem: _Problem, recipes: _Recipes, row: int, work: _Work) -> int:
-    """Spells out a point, in O(customers), to weigh its loads and count its required customers."""
-    missing = problem.required_count
+def _check_rules(problem: _Problem, recipes: _Recipes, low: int, high: int, work: _Work) -> None:
+    """Weighs the loads and counts the required customers of a backbone's points, which are sorted by pivot.
+
+    Each point adds the offers that it is the first to take, and its exceptions are put on and taken off again.
+    """
+    overloaded, missing = 0, problem.required_count
     for facility in range(len(work.loads)):
         work.loads[facility] = 0.0
-    for customer in range(len(work.prices)):
-        ratio = _ratio(problem, work, customer)
-        if work.named[customer] != row and _precedes(ratio, customer, work.ratios[row], recipes.pivots[row]):
-            work.loads[problem.facilities[work.offers[customer]]] += problem.demands[customer]
-            missing -= problem.required[customer]
-    for at in range(recipes.exception_starts[row], recipes.exception_starts[row + 1]):
-        link = recipes.exceptions[at]
-        if link >= 0:
-            work.loads[problem.facilities[link]] += problem.demands[problem.customers[link]]
-            missing -= problem.required[problem.customers[link]]
-    for facility in range(len(work.loads)):
-        if work.loads[facility] > problem.capacities[facility]:
-            return _OVERLOADED
-    return _UNSERVED if missing else 0
+    for row in recipes.rows[low:high]:
+        customer = work.first_taken[row]
+        while customer >= 0:
+            more, fewer = _weigh(problem, work, long(work.offers[customer]), 1)
+            overloaded, missing, customer = overloaded + more, missing + fewer, work.next_taken[customer]
+        for sign in (1, -1):
+            for exception in recipes.exceptions[recipes.exception_starts[row] : recipes.exception_starts[row + 1]]:
+                customer = problem.customers[exception] if exception >= 0 else -1 - exception
+                if _precedes(_ratio(problem, work, long(customer)), customer, work.ratios[row], recipes.pivots[row]):
+                    more, fewer = _weigh(problem, work, long(work.offers[customer]), -sign)
+                    overloaded, missing = overloaded + more, missing + fewer
+                if exception >= 0:
+                    more, fewer = _weigh(problem, work, long(exception), sign)
+                    overloaded, missing = overloaded + more, missing + fewer
+            if sign == 1 and not work.faults[row] and (overloaded or missing):
+                work.faults[row] = _OVERLOADED if overloaded else _UNSERVED
 
 
 @kernel
@@ -335,7 +358,7 @@ def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, work: _Wo
             _apply_exceptions(problem, recipes, row, b, work)
             if fault:
                 work.faults[row] = fault
-            elif not work.faults[row] and (problem.capacitated or problem.required_count):
-                work.faults[row] = _broken_rule(problem, recipes, row, work)
+        if problem.capacitated or problem.required_count:
+            _check_rules(problem, recipes, low, high, work)
         for customer in range(len(work.prices)):
             work.prices[customer] = np.inf

@@ -1,13 +1,16 @@
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
+from oracle import random_rules
 from plans import random_front, random_instance
 
 import boconfl
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.checking import audit as auditing
 from boconfl.instances.checking.audit import AuditError, audit
+from boconfl.instances.front import Front
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -99,3 +102,23 @@ def test_wrong_layouts_are_refused_before_the_kernel_runs():
     ]:
         with pytest.raises(AuditError, match=message):
             audit(instance, replace(front, **change))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_broken_rules_are_caught_exactly_when_the_checker_catches_them(seed):
+    instance, rng = boconfl.Instance.from_dict(random_rules(seed) | {"other_roots": []}), np.random.default_rng(seed)
+    tree = nx.minimum_spanning_tree(nx.Graph([(u, v, {"row": i}) for i, (u, v) in enumerate(instance.edge_ends)]))
+    edges = np.array(sorted(row for _, _, row in tree.edges(data="row")), np.int32)
+    facilities = np.arange(len(instance.facilities), dtype=np.int32)
+    for _ in range(8):
+        links = rng.permutation(len(instance.assignment_costs)).astype(np.int32)
+        links = links[np.unique(instance.assignment_customers[links], return_index=True)[1]]
+        backbone = Backbone.serving(instance, edges, facilities, links[rng.random(len(links)) < 0.7])
+        front = Front.of(instance, [(backbone, links[rng.random(len(links)) < 0.7])])
+        try:
+            boconfl.check(instance, front.solution(instance, 0))
+        except boconfl.InputError:
+            with pytest.raises(AuditError, match=r"capacity|required"):
+                audit(instance, front)
+        else:
+            audit(instance, front)

@@ -20,7 +20,7 @@ def fresh_point(instance, walker, snapshot):
     tree = nx.Graph(instance.edge_ends[edges].tolist())
     tree.add_nodes_from([instance.root_index, *instance.facility_nodes[facilities].tolist()])
     assert nx.is_tree(tree)
-    used = walker.links.client_assignments[snapshot.clients[snapshot.clients >= 0]]
+    used = walker.links.client_assignments[snapshot.pairs[snapshot.pairs >= 0]]
     assert np.isin(instance.assignment_facilities[used], facilities).all()
     cost = ticks.edge_costs[edges].sum() + ticks.opening_costs[facilities].sum() + ticks.assignment_costs[used].sum()
     return cost, ticks.revenues[instance.assignment_customers[used]].sum()
