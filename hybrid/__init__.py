@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from boconfl.indicators.comparison import compare as compare
     from boconfl.instances import generators as generators
     from boconfl.instances.checking.checker import check as check
-    from boconfl.instances.formats import read as read
-    from boconfl.instances.formats import write as write
+    from boconfl.instances.formats.reading import read as read
+    from boconfl.instances.formats.writing import write as write
     from boconfl.instances.instance import Instance as Instance
     from boconfl.instances.solution import Solution as Solution
     from boconfl.instances.support.errors import InputError as InputError
@@ -46,11 +46,11 @@ _HOMES = {
     "hypervolume": "indicators",
     "load": "storage.folder",
     "partial_result": "results.result",
-    "read": "instances.formats",
+    "read": "instances.formats.reading",
     "solve": "search.entry",
     "solve_exact": "exact",
     "validate": "validation",
-    "write": "instances.formats",
+    "write": "instances.formats.writing",
 }
 _MODULES = {
     "exports": "exports",

@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boconfl.instances.geography import Geography
-from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, frozen, offsets
-from boconfl.instances.support.errors import InputError, InputWarning
-from boconfl.instances.units import Ticks, Unit, summable
-
-LARGEST_AMOUNT = 1e15
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, frozen, offsets, pair_keys
+from boconfl.instances.support.errors import InputError, InputWarning, listed
+from boconfl.instances.units import LARGEST_AMOUNT, Ticks, Unit, summable
 
 
 class Existing(NamedTuple):
@@ -153,25 +151,25 @@ class Instance:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
         """The instance that a parsed JSON form describes."""
-        from boconfl.instances.formats.json_form import from_dict
+        from boconfl.instances.facade import from_dict
 
         return from_dict(data)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        from boconfl.instances.formats.json_form import to_dict
+        from boconfl.instances.facade import to_dict
 
         return to_dict(self)
 
     def to_frames(self) -> dict[str, Any]:
         """The tables as pandas DataFrames, by name. `boconfl.read` takes them back."""
-        from boconfl.instances.formats import to_frames
+        from boconfl.instances.facade import to_frames
 
         return to_frames(self)
 
     def to_networkx(self) -> Any:
         """One undirected NetworkX graph, which `boconfl.read` takes back."""
-        from boconfl.instances.formats import to_networkx
+        from boconfl.instances.facade import to_networkx
 
         return to_networkx(self)
 
@@ -252,6 +250,12 @@ class Instance:
         return frozen(np.isin(part, part[self.root_indices]), np.bool_)
 
     @cached_property
+    def in_reach(self) -> Bools:
+        """For each customer, whether an office reaches one of its facilities."""
+        reached = self.reachable[self.facility_nodes][self.assignment_facilities]
+        return frozen(np.bincount(self.assignment_customers[reached], minlength=len(self.customers)) > 0, np.bool_)
+
+    @cached_property
     def usable(self) -> Bools:
         """For each assignment, whether an office reaches its facility and its customer alone fits there."""
         usable = self.reachable[self.facility_nodes][self.assignment_facilities]
@@ -304,13 +308,13 @@ class Instance:
             ),
             (
                 self.customers,
-                self.servable,
+                self.in_reach,
                 "customers cannot be served, so their revenue is lost at every point",
             ),
         ):
             left = np.flatnonzero(~usable)
             if len(left):
-                examples = ", ".join(repr(ids[i]) for i in left[:3]) + (", ..." if len(left) > 3 else "")
+                examples = listed([ids[i] for i in left.tolist()])
                 warnings.warn(f"{len(left):,} of {len(ids):,} {what}: {examples}", InputWarning, stacklevel=3)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -325,7 +329,7 @@ class Instance:
         vars(self).update(state)
 
     def _repr_html_(self) -> str:
-        from boconfl.instances.view import instance_html
+        from boconfl.instances.facade import instance_html
 
         return instance_html(self)
 
@@ -369,7 +373,7 @@ def _flags(column: ArrayLike | None, size: int) -> Bools:
 
 def _cheapest(first: Longs, second: Longs, costs: Floats) -> Longs:
     """The row of least cost for each distinct pair, in the order of the pairs."""
-    keys = first << 32 | second
+    keys = pair_keys(first, second)
     order = np.argsort(keys)
     repeated = np.diff(keys[order], prepend=-1) == 0
     return np.lexsort((costs, keys))[~repeated] if repeated.any() else order

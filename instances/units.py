@@ -8,6 +8,7 @@ import numpy as np
 
 from boconfl.instances.support.arrays import Floats
 
+LARGEST_AMOUNT = 1e15
 _MOST_DECIMALS = 15
 _LARGEST_WHOLE = 2.0**53
 # A few units in the last place: what a spreadsheet's own arithmetic leaves on a decimal.

@@ -1,11 +1,15 @@
 """Real but arbitrary plans and results, made without a solver."""
 
-import numpy as np
-from oracle import random_data
+from contextlib import suppress
 
-from boconfl import Instance, Result
+import numpy as np
+from oracle import random_data, random_rules
+
+from boconfl import InputError, Instance, Result, check
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.front import Front
+from boconfl.instances.offices import OneOffice
+from boconfl.instances.solution import name_solution
 
 
 def random_instance(seed, nodes=12, facilities=6, customers=15):
@@ -41,3 +45,18 @@ def random_front(instance, seed=0, backbones=12):
 def random_result(seed=0, instance=None, **fields):
     instance = instance or random_instance(seed)
     return Result(instance, random_front(instance, seed), "hybrid", {"seed": seed}, 0.25, "finished", **fields)
+
+
+def random_ruled_result(seed):
+    """Real plans of `random_rules(seed)`, drawn at random and kept if the checker takes them. None if it takes none."""
+    instance, rng, plans = Instance.from_dict(random_rules(seed)), np.random.default_rng(seed), []
+    offices = OneOffice(instance)
+    for _ in range(60):
+        tree = offices.split(random_backbone(offices.instance, rng))
+        usable = rng.permutation(np.flatnonzero(np.isin(instance.assignment_facilities, tree.facilities)))
+        chosen = {instance.assignment_customers[link]: link for link in usable if rng.random() < 0.8}
+        links = np.array(sorted(chosen.values()), np.int32)
+        with suppress(InputError):
+            check(instance, name_solution(instance, tree, links))
+            plans.append((Backbone.serving(instance, *tree[:2], links) if instance.capacitated else tree, links))
+    return Result(instance, Front.of(instance, plans), "hybrid", {"seed": seed}, 0.25, "finished") if plans else None

@@ -11,7 +11,7 @@ from statistics import median
 
 from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_most
 from boconfl.instances import generators
-from boconfl.instances.formats import write
+from boconfl.instances.formats.writing import write
 
 _REPEATS = 5
 

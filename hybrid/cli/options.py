@@ -78,7 +78,7 @@ def reading_options(command: _Command) -> _Command:
 
 def read_instance(source: Path, reading: dict[str, Any]) -> Instance:
     """Read with these flags, and print what was assumed about a map."""
-    from boconfl.instances.formats import read
+    from boconfl.instances.formats.reading import read
 
     instance = read(source, **given(reading))
     print_lines(assumption_lines(instance), aside=True)

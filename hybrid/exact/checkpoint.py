@@ -17,10 +17,10 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import offsets
 from boconfl.instances.support.errors import InputError
 from boconfl.instances.support.files import written_whole
-from boconfl.storage.archive import DAMAGE, Archive, cause_of, typed, write_archive
 from boconfl.storage.folder import DATA, check_folder, load
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
+from boconfl.storage.npz import DAMAGE, NpzReader, cause_of, typed, write_npz
 
 RUN = "exact-run.npz"
 FORMAT, VERSION = "boconfl-exact-run", 1
@@ -42,7 +42,7 @@ def save_run(run: Run, folder: Path, elapsed: float) -> None:
     arrays |= pack_front(run.instance, run.front) | _pack_branches(run)
     arrays |= {"bound_lines": run.bound.lines, "bound_steps": run.bound.steps}
     with written_whole(folder / RUN) as file:
-        write_archive(file, {_MANIFEST: manifest, _INSTANCE: text}, arrays)
+        write_npz(file, {_MANIFEST: manifest, _INSTANCE: text}, arrays)
 
 
 def open_run(folder: Path, instance: Instance, strategy: str) -> Run:
@@ -83,7 +83,7 @@ def _moved(run: Run, instance: Instance) -> Run:
 def _read(path: Path) -> Run:
     try:
         with open(path, "rb") as file:
-            archive = Archive(file)
+            archive = NpzReader(file)
             manifest = typed(archive.text(_MANIFEST), dict)
             if typed(manifest["version"], int) <= VERSION:
                 return _unpack(archive, manifest)
@@ -93,7 +93,7 @@ def _read(path: Path) -> Run:
     raise InputError(f"{path}: has format version {manifest['version']}, newer than {VERSION}; upgrade boconfl")
 
 
-def _unpack(archive: Archive, manifest: dict[str, Any]) -> Run:
+def _unpack(archive: NpzReader, manifest: dict[str, Any]) -> Run:
     instance = unpack_instance(archive.text(_INSTANCE), archive)
     front = unpack_front(instance, archive)
     audit(instance, front)
@@ -114,7 +114,7 @@ def _pack_branches(run: Run) -> dict[str, NDArray[Any]]:
     }
 
 
-def _unpack_branches(archive: Archive, facilities: int) -> list[Branch]:
+def _unpack_branches(archive: NpzReader, facilities: int) -> list[Branch]:
     starts, doubts = archive.array("doubt_starts", np.int64), archive.array("doubts", np.float64, -1, 3)
     fixings = archive.array("fixings", np.int8).reshape(len(starts) - 1, facilities)
     spanned = starts[0] == 0 and starts[-1] == len(doubts) and np.all(np.diff(starts) > 0)

@@ -15,7 +15,7 @@ from boconfl.report.outline import bound_outline
 from boconfl.report.packing import Stepped, pack
 from boconfl.results import choosing
 from boconfl.results.result import Result
-from boconfl.storage.table import proved_points
+from boconfl.results.table import proved_points
 
 #: Leaves room for the page itself within 5 MB. A large instance gets more, for its own rows.
 MOST_BYTES = 4_700_000

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from boconfl.results.result import Result
-from boconfl.storage.table import proved_points
+from boconfl.results.table import proved_points
 from boconfl.text import amount, counted
 
 _NAMES = {"lp_guide": "LP guide", "phase2": "Phase 2", "time_limit": "Time limit, seconds"}

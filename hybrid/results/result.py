@@ -130,15 +130,13 @@ class Result:
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each point, with the columns of `front.csv`."""
-        import pandas as pd
+        from boconfl.facade import to_dataframe
 
-        from boconfl.storage.table import columns
-
-        return pd.DataFrame(columns(self)).rename_axis("point")
+        return to_dataframe(self)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write `front.csv`, the data that `boconfl.load` reads, and `report.html`: all of them or none."""
-        from boconfl.storage.folder import save
+        from boconfl.facade import save
 
         save(self, folder, report=report)
 
@@ -151,7 +149,7 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        from boconfl.report.notebook import result_html
+        from boconfl.facade import result_html
 
         return result_html(self)
 

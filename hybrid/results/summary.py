@@ -7,7 +7,7 @@ import numpy as np
 from boconfl.instances.instance import Instance
 from boconfl.results import choosing
 from boconfl.results.result import Result
-from boconfl.storage.table import columns, proved_points
+from boconfl.results.table import columns, proved_points
 from boconfl.text import aligned, amount, counted, printable
 
 _MOST_STRETCHES = 5

@@ -7,14 +7,16 @@ import numpy as np
 
 import boconfl
 from boconfl.bounds.bound import Bound
+from boconfl.instances.front import Front
+from boconfl.instances.instance import Instance
 from boconfl.instances.support.errors import InputError
 from boconfl.results.result import Result
-from boconfl.storage.archive import DAMAGE, MANIFEST, Archive, cause_of, typed, write_archive
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
+from boconfl.storage.npz import DAMAGE, NpzReader, cause_of, typed, write_npz
 
-FORMAT, VERSION = "boconfl-result", 1
-_INSTANCE = "instance.json"
+FORMAT, VERSION = "boconfl-result", 2
+MANIFEST, _INSTANCE = f"{FORMAT}.json", "instance.json"
 _FIELDS: dict[str, tuple[type, ...]] = {
     "method": (str,),
     "settings": (dict,),
@@ -30,8 +32,13 @@ class _NewerVersion(Exception):
     pass
 
 
+def version_of(instance: Instance, front: Front) -> int:
+    """Version 2 adds rules and diversions. A file without them stays open to an earlier release."""
+    return 2 if instance.has_rules or any(len(backbone.diversions) for backbone in front.backbones) else 1
+
+
 def write_data(result: Result, file: BinaryIO) -> None:
-    manifest = {"format": FORMAT, "version": VERSION, "boconfl": boconfl.__version__}
+    manifest = {"format": FORMAT, "version": version_of(result.instance, result.front), "boconfl": boconfl.__version__}
     manifest |= {name: getattr(result, name) for name in _FIELDS} | {"has_proved": result.proved is not None}
     text, arrays = pack_instance(result.instance)
     arrays |= pack_front(result.instance, result.front)
@@ -39,14 +46,14 @@ def write_data(result: Result, file: BinaryIO) -> None:
     arrays |= {name: np.asarray(rows, np.float64).reshape(-1, 2) for name, rows in pairs.items()}
     if result.proved is not None:
         arrays["proved"] = np.asarray(result.proved, np.bool_)
-    write_archive(file, {MANIFEST: manifest, _INSTANCE: text}, arrays)
+    write_npz(file, {MANIFEST: manifest, _INSTANCE: text}, arrays)
 
 
 def read_data(path: Path) -> Result:
     """The result in this file, with every point re-priced from its instance."""
     with open(path, "rb") as file:
         try:
-            return _read(Archive(file))
+            return _read(NpzReader(file))
         except _NewerVersion as newer:
             raise InputError(
                 f"{path}: this result has format version {newer}, newer than {VERSION}; upgrade boconfl"
@@ -55,7 +62,7 @@ def read_data(path: Path) -> Result:
             raise InputError(f"{path}: damaged, or not a saved result: {cause_of(error)}") from None
 
 
-def _read(archive: Archive) -> Result:
+def _read(archive: NpzReader) -> Result:
     from boconfl.instances.checking.audit import audit
 
     manifest: dict[str, Any] = typed(archive.text(MANIFEST), dict)

@@ -11,7 +11,7 @@ from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Ints, offsets
-from boconfl.storage.archive import Archive
+from boconfl.storage.npz import NpzReader
 
 # A few bytes of changes can stand for a whole tree, so the size of the file does not limit this.
 _MOST_POSITIONS = 1 << 31
@@ -20,7 +20,7 @@ _MOST_POSITIONS = 1 << 31
 def pack_front(instance: Instance, front: Front) -> dict[str, NDArray[Any]]:
     """Its arrays."""
     front = front.take(np.arange(len(front)))
-    return {
+    arrays = {
         "points": np.asarray(front.points, np.float64),
         "owners": np.asarray(front.owners, np.int32),
         "pivots": np.asarray(front.pivots, np.int32),
@@ -29,16 +29,28 @@ def pack_front(instance: Instance, front: Front) -> dict[str, NDArray[Any]]:
         **_pack_sets("edge", (backbone.edges for backbone in front.backbones), len(instance.edge_costs)),
         **_pack_sets("facility", (backbone.facilities for backbone in front.backbones), len(instance.facilities)),
     }
+    if any(len(backbone.diversions) for backbone in front.backbones):
+        shift = len(instance.customers)
+        diversions = (backbone.diversions + shift for backbone in front.backbones)
+        arrays |= _pack_sets("diversion", diversions, shift + len(instance.assignment_costs))
+    return arrays
 
 
-def unpack_front(instance: Instance, archive: Archive) -> Front:
+def unpack_front(instance: Instance, archive: NpzReader) -> Front:
     """The front as stored, still to be audited."""
     points = archive.array("points", np.float64, -1, 2)
-    edges = _unpack_sets("edge", archive, len(instance.edge_costs), len(points))
-    facilities = _unpack_sets("facility", archive, len(instance.facility_nodes), len(points))
+    sets = [
+        _unpack_sets("edge", archive, len(instance.edge_costs), len(points)),
+        _unpack_sets("facility", archive, len(instance.facility_nodes), len(points)),
+    ]
+    if archive.has("diversion_changes"):
+        shift = len(instance.customers)  # Those that turn a customer away are negative.
+        sets.append(_unpack_sets("diversion", archive, shift + len(instance.assignment_costs), len(points)))
+        for diversions in sets[-1]:
+            diversions -= shift
     return Front(
         points,
-        [Backbone(*parts) for parts in zip(edges, facilities, strict=True)],
+        [Backbone(*parts) for parts in zip(*sets, strict=True)],
         archive.array("owners", np.int32),
         archive.array("pivots", np.int32),
         archive.array("exception_starts", np.int64),
@@ -60,7 +72,7 @@ def _pack_sets(name: str, sets: Iterable[Ints], size: int) -> dict[str, NDArray[
     }
 
 
-def _unpack_sets(name: str, archive: Archive, size: int, most: int) -> list[Ints]:
+def _unpack_sets(name: str, archive: NpzReader, size: int, most: int) -> list[Ints]:
     starts = archive.array(f"{name}_change_starts", np.int64)
     changes = np.cumsum(archive.array(f"{name}_changes", np.int32), dtype=np.int64)
     if len(starts) > most + 1 or np.any((changes < 0) | (changes >= size)):

@@ -13,6 +13,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.parsing.text import read_bytes
 from boconfl.instances.parsing.workbook import Workbook
 from boconfl.instances.support.errors import InputError
+from boconfl.instances.support.ownership import refuse_foreign
 
 _JSON_MARK = re.compile(rb'"format"\s*:\s*"%b"' % FORMAT.encode())
 
@@ -23,9 +24,13 @@ def require_ours(path: Path, ending: str) -> None:
         return
     if path.is_dir() == bool(ending):
         raise InputError(f"{path}: it is a {'folder' if ending else 'file'} already; choose another name")
-    in_the_way = _foreign_file(path, ending) if ending else _foreign_table(path)
-    if in_the_way:
-        raise InputError(f"{in_the_way}: it is not boconfl's own, so it is not overwritten; choose another name")
+    if ending:
+        return refuse_foreign(path, _is_our_workbook if ending == ".xlsx" else _is_our_json)
+    about = path / "about.csv"
+    ours = about.is_file() and FORMAT.encode() in read_bytes(about).replace(b"\0", b"")
+    for files in files_in(path).values():
+        for file in files:
+            refuse_foreign(file, lambda table: ours and table.suffix == ".csv" and table.stem in schema.LAYOUTS)
 
 
 def require_unedited(path: Path, ending: str, replacement: Instance) -> None:
@@ -44,28 +49,12 @@ def require_unedited(path: Path, ending: str, replacement: Instance) -> None:
     raise InputError(f"{path}: it was written or edited by hand, so it is not overwritten; choose another name")
 
 
-def _foreign_file(path: Path, ending: str) -> Path | None:
-    if not path.is_file() or not path.stat().st_size:
-        return None
-    try:
-        data = read_bytes(path)
-        ours = _is_our_workbook(Workbook(data, str(path))) if ending == ".xlsx" else _JSON_MARK.search(data)
-    except InputError:
-        return path
-    return None if ours else path
+def _is_our_json(path: Path) -> bool:
+    return _JSON_MARK.search(read_bytes(path)) is not None
 
 
-def _is_our_workbook(book: Workbook) -> bool:
+def _is_our_workbook(path: Path) -> bool:
     """A sheet that the user added makes it theirs."""
+    book = Workbook(read_bytes(path), str(path))
     only_tables = {schema.continued(sheet) for sheet in book.sheets} <= schema.LAYOUTS.keys()
     return only_tables and "about" in book.sheets and any(FORMAT in row for row in book.rows("about"))
-
-
-def _foreign_table(folder: Path) -> Path | None:
-    about = folder / "about.csv"
-    ours = about.is_file() and FORMAT.encode() in read_bytes(about).replace(b"\0", b"")
-    for table, paths in files_in(folder).items():
-        for path in paths:
-            if not ours or path.name != f"{table}.csv":
-                return path
-    return None

@@ -4,10 +4,12 @@ import inspect
 import os
 import re
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from boconfl.instances.checking.feasibility import require_feasible
 from boconfl.instances.formats import graphs, json_form
 from boconfl.instances.formats.benchmarks.detect import read_benchmark, without_padding
 from boconfl.instances.formats.benchmarks.ufl import LAYOUTS
@@ -67,6 +69,8 @@ def read(
         _refuse_map_options(map_options)
         with collector_paused():
             instance = _read(source, _named_root(root), decimal, encoding, layout)
+    with naming(source) if isinstance(source, str | os.PathLike) else nullcontext():
+        require_feasible(instance)
     instance.warn_of_losses()
     return instance
 

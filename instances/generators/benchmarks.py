@@ -76,7 +76,7 @@ def _cross(
 
 
 def _read(source: Source) -> Instance:
-    from boconfl.instances.formats import read
+    from boconfl.instances.formats.reading import read
 
     return source if isinstance(source, Instance) else read(source)
 

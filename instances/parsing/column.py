@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.instances.instance import LARGEST_AMOUNT
 from boconfl.instances.parsing import limits, numbers
 from boconfl.instances.parsing.cells import unprotected
 from boconfl.instances.parsing.text import shown
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.instances.support.errors import InputError, InputWarning
+from boconfl.instances.units import LARGEST_AMOUNT
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 _PROVES_POINT = re.compile(r"\.(?:[0-9]{4}|[0-9]{0,2}(?![0-9]))")

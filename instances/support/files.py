@@ -35,7 +35,9 @@ def written_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(draft)):
             raise
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+        held = isinstance(error, PermissionError) and error.filename2
+        cause = f"{error.strerror}{'; if another program has this file open, close it' if held else ''}"
+        raise OSError(error.errno, cause, os.fspath(path)) from error
     finally:
         with suppress(OSError):
             draft.unlink()

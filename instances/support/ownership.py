@@ -1,19 +1,32 @@
-"""An export, a plot or a report replaces only an earlier one, never a file of the user's."""
+"""What boconfl writes replaces only what it wrote before, never a file of the user's."""
 
 import os
+from collections.abc import Callable
+from pathlib import Path
 
 from boconfl.instances.support.errors import InputError
 
+#: What tells our file: bytes near either of its ends, or a test of the file.
+Mark = bytes | Callable[[Path], object]
 # A PDF names its maker near its end.
 _ENDS = 2**16
 
 
-def refuse_foreign(path: str | os.PathLike[str], mark: bytes) -> None:
-    """Raise `InputError` if there is a file at `path` that has content, but not `mark` near either end."""
+def is_foreign(path: str | os.PathLike[str], mark: Mark) -> bool:
+    """Whether there is a file at `path` that has content, but not the mark."""
     if not os.path.isfile(path):
-        return
+        return False
     with open(path, "rb") as file:
         start = file.read(_ENDS)
         file.seek(max(0, os.path.getsize(path) - _ENDS))
-        if start and mark not in start and mark not in file.read():
-            raise InputError(f"{path}: boconfl did not write this, so it is not overwritten; choose another name")
+        end = file.read()
+    try:
+        return bool(start) and not (mark in start or mark in end if isinstance(mark, bytes) else mark(Path(path)))
+    except InputError:
+        return True
+
+
+def refuse_foreign(path: str | os.PathLike[str], mark: Mark) -> None:
+    """Raise `InputError` if writing to `path` would replace a file of the user's."""
+    if is_foreign(path, mark):
+        raise InputError(f"{path}: boconfl did not write this, so it is not overwritten; choose another name")

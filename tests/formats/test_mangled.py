@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from boconfl import InputError, read
-from boconfl.instances.formats import to_frames, to_networkx
+from boconfl.instances.facade import to_frames, to_networkx
 from boconfl.instances.formats.fronts import read_fronts
 
 pytestmark = pytest.mark.filterwarnings("ignore::boconfl.InputWarning")

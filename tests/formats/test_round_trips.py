@@ -9,7 +9,8 @@ import openpyxl
 import oracle
 import pytest
 
-from boconfl.instances.formats import read, to_frames, to_networkx, write
+from boconfl import read, write
+from boconfl.instances.facade import to_frames, to_networkx
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
 from boconfl.instances.parsing import workbook

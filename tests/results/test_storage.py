@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from plans import random_instance, random_result
+from plans import random_instance, random_result, random_ruled_result
 
 import boconfl
 from boconfl.bounds.bound import Bound
 from boconfl.instances.geography import Geography
+from boconfl.storage.folder import claimed
 
 FILES = ["front.csv", "report.html", "result.npz"]
 VERSION_1 = Path(__file__).parents[1] / "files" / "result-version-1"
@@ -76,10 +77,43 @@ def test_version_1_still_loads():
     assert len(result.solution(-1).assignment) == 12
 
 
+def version_in(folder):
+    return json.loads(np.load(folder / "result.npz")["boconfl-result.json"])["version"]
+
+
+def test_rules_and_diversions_come_back(tmp_path):
+    for result in filter(None, map(random_ruled_result, range(12))):
+        result.save(tmp_path, report=False)
+        loaded = boconfl.load(tmp_path)
+        assert loaded.instance.to_dict() == result.instance.to_dict()
+        np.testing.assert_equal(loaded.front.backbones, result.front.backbones)
+        assert version_in(tmp_path) == result.instance.to_dict()["version"]
+
+
+def test_what_is_only_shown_comes_back_in_version_1(tmp_path):
+    data = random_instance(0).to_dict()
+    site = next(iter(data["facilities"]))
+    data |= {"crs": "EPSG:25832", "positions": {"n0": [10.0, 48.0]}, "facility_columns": {"id": {site: "007"}}}
+    data["customer_columns"] = {"flats": {"c1": 3, "c2": 0.5}}
+    data["existing"] = {"edges": [data["edges"][0][:2]], "facilities": [site], "assignments": []}
+    random_result(0, boconfl.Instance.from_dict(data)).save(tmp_path, report=False)
+    assert boconfl.load(tmp_path).instance.to_dict() == data
+    assert version_in(tmp_path) == 1
+
+
+def test_version_2_still_loads():
+    folder = VERSION_1.with_name("result-version-2")
+    result = boconfl.load(folder)
+    assert version_in(folder) == 2
+    assert result.points.tolist() == table_points(folder)
+    assert any(len(backbone.diversions) for backbone in result.front.backbones)
+    assert result.instance.required.any() and result.instance.other_roots
+
+
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     random_result().save(tmp_path, report=False)
-    rewrite(tmp_path, "boconfl-result.json", lambda text: json.dumps(json.loads(text) | {"version": 2}))
-    with pytest.raises(boconfl.InputError, match=r"version 2.*upgrade"):
+    rewrite(tmp_path, "boconfl-result.json", lambda text: json.dumps(json.loads(text) | {"version": 3}))
+    with pytest.raises(boconfl.InputError, match=r"version 3.*upgrade"):
         boconfl.load(tmp_path)
 
 
@@ -161,6 +195,52 @@ def test_a_report_that_fails_does_not_lose_the_front(tmp_path, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         random_result().save(tmp_path)
     assert boconfl.load(tmp_path).points.tolist() == random_result().points.tolist()
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_results_are_kept_while_another_program_holds_a_file(name, tmp_path, monkeypatch):
+    def refuse(source, target, move=os.replace):
+        if Path(target) == tmp_path / name:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        move(source, target)
+
+    random_result().save(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", refuse)
+        for result in map(random_result, (1, 2, 3)):
+            with pytest.warns(boconfl.InputWarning, match=f"close {name}"):
+                result.save(tmp_path)
+            assert boconfl.load(tmp_path).points.tolist() == result.points.tolist()
+    assert boconfl.load(tmp_path).points.tolist() == table_points(tmp_path) == result.points.tolist()
+    assert sorted(contents(tmp_path)) == FILES
+
+
+HOLDER = """
+import pathlib, sys
+from boconfl.storage.lock import locked
+
+with locked(pathlib.Path(sys.argv[1])):
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_a_run_keeps_others_out_until_it_is_killed(tmp_path):
+    with subprocess.Popen([sys.executable, "-c", HOLDER, tmp_path], stdin=-1, stdout=-1) as other:
+        other.stdout.readline()
+        with pytest.raises(boconfl.InputError, match="another run is using this folder"):
+            random_result().save(tmp_path)
+        other.kill()
+    assert not contents(tmp_path)
+    with claimed(tmp_path):
+        random_result().save(tmp_path, report=False)
+    assert sorted(contents(tmp_path)) == ["front.csv", "result.npz"]
+
+
+def test_a_run_that_fails_leaves_no_folder(tmp_path):
+    with pytest.raises(ZeroDivisionError), claimed(tmp_path / "out"):
+        raise ZeroDivisionError
+    assert not contents(tmp_path)
 
 
 KILLED_SAVES = """

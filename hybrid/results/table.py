@@ -1,12 +1,15 @@
 """The front as a table: `front.csv`, and the result's DataFrame."""
 
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from boconfl.instances.support.arrays import Bools
 from boconfl.results.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HEADER = "cost,lost_revenue,revenue,coverage,profit,open_facilities,least_cost,proved"
 
@@ -31,6 +34,12 @@ def proved_points(result: Result) -> Bools:
     if result.complete or result.proved is None:
         return np.full(len(result), result.complete)
     return np.array(result.proved, np.bool_)
+
+
+def to_dataframe(result: Result) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns(result)).rename_axis("point")
 
 
 def write_table(result: Result, file: BinaryIO) -> None:

@@ -11,9 +11,6 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-#: The first member. Its name stands at the start of the file, even of one that is cut short.
-MANIFEST = "boconfl-result.json"
-_NAME_AT = 30
 _MOST_BYTES = 8 << 30
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 #: What the zip, JSON and NumPy readers raise on damaged bytes. A failed audit is a RuntimeError.
@@ -28,13 +25,8 @@ def cause_of(damage: Exception) -> str:
     return " ".join(str(damage).split())[:200] or "it is cut short"
 
 
-def is_archive(start: bytes) -> bool:
-    """Whether a file that starts with these bytes is one of ours."""
-    return start.startswith(b"PK") and start.startswith(MANIFEST.encode(), _NAME_AT)
-
-
-def write_archive(file: BinaryIO, texts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
-    """`texts` starts with the manifest."""
+def write_npz(file: BinaryIO, texts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
+    """`texts` starts with the manifest, whose name then stands at the start even of a file that is cut short."""
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, value in texts.items():
             archive.writestr(name, json.dumps(value, default=_plain))
@@ -49,13 +41,16 @@ def _plain(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else getattr(value, "__name__", str(value))
 
 
-class Archive:
+class NpzReader:
     """Reads members by name. Whatever is not as expected raises an ordinary error, for the caller to word."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._zip = zipfile.ZipFile(file)
         if sum(member.file_size for member in self._zip.infolist()) > _MOST_BYTES:
             raise ValueError(f"it unpacks to more than {_MOST_BYTES >> 30} GB")
+
+    def has(self, array: str) -> bool:
+        return f"{array}.npy" in self._zip.namelist()
 
     def text(self, name: str) -> Any:
         return json.loads(self._bytes(name))
