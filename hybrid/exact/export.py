@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from boconfl.exact.size import MOST_COLUMNS
-from boconfl.exact.staircase import least_loss
+from boconfl.exact.state.staircase import least_loss
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.errors import InputError
 from boconfl.instances.support.files import written_whole

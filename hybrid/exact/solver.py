@@ -1,4 +1,4 @@
-"""`solve_exact`: start from the heuristic's front, and settle all that is in doubt."""
+"""`solve_exact`: start from the heuristic's front, and settle all that is open."""
 
 import os
 import uuid
@@ -8,17 +8,17 @@ from concurrent.futures import Executor
 from numbers import Integral
 from pathlib import Path
 
-from boconfl.exact.agenda import Agenda
-from boconfl.exact.checkpoint import open_run, save_run
-from boconfl.exact.dispatch import work_here, work_on
-from boconfl.exact.processes import local_processes
-from boconfl.exact.proof import proof_of
-from boconfl.exact.run import Run
-from boconfl.exact.scope import Range, Scope
+from boconfl.exact.scheduling.dispatch import work_here, work_on
+from boconfl.exact.scheduling.monitor import Monitor
+from boconfl.exact.scheduling.node_queue import NodeQueue
+from boconfl.exact.scheduling.processes import local_processes
+from boconfl.exact.scheduling.slices import Failure, Job
 from boconfl.exact.size import MOST_COLUMNS, PROMPT_COLUMNS, column_count
-from boconfl.exact.spell import Failure, Job
 from boconfl.exact.start import first_bound, warm_up
-from boconfl.exact.watch import Watch
+from boconfl.exact.state.checkpoint import open_run, save_run
+from boconfl.exact.state.proof import proof_of
+from boconfl.exact.state.run import Run
+from boconfl.exact.state.scope import Scope
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.errors import InputError, InputWarning
@@ -27,6 +27,7 @@ from boconfl.results.result import Interrupted, Result
 from boconfl.runtime.compiling import watching_compiler
 from boconfl.runtime.deadline import Deadline
 from boconfl.runtime.progress import Progress
+from boconfl.runtime.ranges import Range
 
 
 def solve_exact(
@@ -57,17 +58,17 @@ def solve_exact(
     scope, place = Scope.of(budgets, losses), None if folder is None else Path(folder)
     with Deadline(time_limit) as deadline, watching_compiler(deadline) as compiler:
         run = open_run(place, instance, strategy) if place else Run.fresh(instance, strategy)
-        failure = _announced(_too_large(instance, strategy) if run.branches else None)
-        if run.branches:
+        failure = _announced(_too_large(instance, strategy) if run.nodes else None)
+        if run.nodes:
             warm_up(run, start_from, deadline, alone=bool(failure), seed=seed, workers=workers, progress=progress)
         compiler.has_work = True
-        agenda = Agenda(run, scope)
+        queue = NodeQueue(run, scope)
         if not failure:
             run.bound = run.bound.merged(first_bound(run, deadline))
             job = Job(uuid.uuid4().hex, instance, strategy, solver)
             with Progress(deadline, progress) as bar:
                 failure = _prove(
-                    job, run, agenda, deadline, Watch(run, agenda, deadline, bar, place), workers, executor
+                    job, run, queue, deadline, Monitor(run, queue, deadline, bar, place), workers, executor
                 )
             _announced(failure)
         if place:
@@ -87,7 +88,7 @@ def solve_exact(
                 **scope.settings(),
             },
             seconds=run.seconds + deadline.elapsed,
-            status=_status(agenda, deadline, failure),
+            status=_status(queue, deadline, failure),
             bound=bound,
             complete=bool(proved.all()),
             proved=proved,
@@ -102,20 +103,20 @@ def solve_exact(
 def _prove(
     job: Job,
     run: Run,
-    agenda: Agenda,
+    queue: NodeQueue,
     deadline: Deadline,
-    watch: Callable[[], None],
+    monitor: Callable[[], None],
     workers: int,
     executor: Executor | None,
 ) -> Failure | None:
     if executor is not None:
-        return work_on(executor, workers, job, run, agenda, deadline, watch)
+        return work_on(executor, workers, job, run, queue, deadline, monitor)
     # Another solver, or HiGHS in a large MIP's first steps, can only be stopped by ending its process.
     deaf = job.strategy == "sweep" and (job.solver or column_count(job.instance, "sweep") > PROMPT_COLUMNS)
     if workers == 1 and not deaf:
-        return work_here(job, run, agenda, deadline, watch)
+        return work_here(job, run, queue, deadline, monitor)
     with local_processes(workers) as processes:
-        return work_on(processes, workers, job, run, agenda, deadline, watch)
+        return work_on(processes, workers, job, run, queue, deadline, monitor)
 
 
 def _check(instance: Instance, workers: int, strategy: str, solver: str | None, start: Result | None) -> None:
@@ -153,9 +154,9 @@ def _announced(failure: Failure | None) -> Failure | None:
     return failure
 
 
-def _status(agenda: Agenda, deadline: Deadline, failure: Failure | None) -> str:
+def _status(queue: NodeQueue, deadline: Deadline, failure: Failure | None) -> str:
     if deadline.interrupted:
         return "interrupted"
-    if agenda.finished:
+    if queue.finished:
         return "finished"
     return failure.status if failure else "time limit"

@@ -3,11 +3,11 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.exact.doubt import CLOSED, FREE
-from boconfl.exact.run import Run
-from boconfl.exact.staircase import Staircase
-from boconfl.exact.tolls import Tolls
-from boconfl.exact.volume import Volume
+from boconfl.exact.branch.ascent import DualAscent
+from boconfl.exact.branch.volume import Volume
+from boconfl.exact.state.nodes import CLOSED, FREE
+from boconfl.exact.state.run import Run
+from boconfl.exact.state.staircase import Staircase
 from boconfl.models.network import Network
 from boconfl.results.result import Interrupted, Result
 from boconfl.runtime.deadline import Deadline
@@ -47,10 +47,10 @@ def warm_up(
 
 def first_bound(run: Run, deadline: Deadline) -> Bound:
     """A few quick lines along the whole front, for the stretches that an unfinished proof never reaches."""
-    if not run.branches or len(run.front) == 1 or deadline():
+    if not run.nodes or len(run.front) == 1 or deadline():
         return Bound()
     instance, network = run.instance, Network.of(run.instance)
-    volume, staircase = Volume(instance, Tolls(network)), Staircase(instance, run.front.points)
+    volume, staircase = Volume(instance, DualAscent(network)), Staircase(instance, run.front.points)
     fixings = np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
     lines, prices = [], None
     for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1].tolist():

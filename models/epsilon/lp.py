@@ -1,4 +1,4 @@
-"""The ε-constraint model's LP, kept between branches, and the line that each of its solves proves."""
+"""The ε-constraint model's LP, kept between nodes, and the line that each of its solves proves."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _IDLE_SOLVES = 10
 _CUSTOMER_VIOLATION = 0.05
 
 
-class Line(NamedTuple):
+class LagrangianCut(NamedTuple):
     """Every solution has `cost + weight * lost revenue >= value + slopes @ open`, in ticks."""
 
     weight: float
@@ -46,7 +46,7 @@ class Relaxation:
         self.arcs = slice(self.facilities, self.facilities + len(formulation.dig))
         self._priced = self.matrix.entries[self.links :].T.tocsr()
 
-    def line(self, duals: Floats, cuts: csr_array, cut_duals: Floats) -> Line:
+    def line(self, duals: Floats, cuts: csr_array, cut_duals: Floats) -> LagrangianCut:
         """The Lagrangian bound at these duals of the customers' rows, the ε row and the cuts.
 
         It holds for any duals at all, so neither a tolerance nor a fault of the solver can make it false.
@@ -64,7 +64,7 @@ class Relaxation:
         value = duals[:-1].sum() + gains[self.facilities : first_link].sum()
         margin = _ROUNDING * (size - gains.sum())
         slopes = reduced[: self.facilities] + by_facility
-        return Line(float(weight), float(value - margin), slopes - _ROUNDING * np.abs(slopes))
+        return LagrangianCut(float(weight), float(value - margin), slopes - _ROUNDING * np.abs(slopes))
 
 
 class EpsilonLP:
@@ -128,7 +128,7 @@ class EpsilonLP:
         self._model.set_bounds(np.arange(len(lower)), lower, upper)
         self._model.set_row_bounds(self._first_cut - 1, -np.inf, epsilon / self.relaxation.revenue_scale)
 
-    def solve(self, stop: Callable[[], bool]) -> Line:
+    def solve(self, stop: Callable[[], bool]) -> LagrangianCut:
         """Solve with the cuts at hand. The LP must be feasible."""
         model = self._model
         status = model.run(stop)

@@ -20,9 +20,9 @@ def cold():
 
 @pytest.fixture(params=["prices", "LPs", "both"])
 def bounds(request, monkeypatch):
-    """Makes the default strategy bound its branches in just this way, wherever it can."""
-    monkeypatch.setattr("boconfl.exact.branching._HEAVY_TREE", 0 if request.param == "LPs" else 1e9)
-    monkeypatch.setattr("boconfl.exact.branching._SEARCHES_AN_LP", -1e9 if request.param == "both" else 1e9)
+    """Makes the default strategy bound its nodes in just this way, wherever it can."""
+    monkeypatch.setattr("boconfl.exact.branch.branching._HEAVY_TREE", 0 if request.param == "LPs" else 1e9)
+    monkeypatch.setattr("boconfl.exact.branch.branching._SEARCHES_AN_LP", -1e9 if request.param == "both" else 1e9)
     return request.param
 
 

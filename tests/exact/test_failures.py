@@ -118,6 +118,6 @@ def test_a_front_that_is_too_fine_is_not_complete(cold, case, monkeypatch):
 
 
 def test_a_slow_proof_says_so(cold, case, monkeypatch):
-    monkeypatch.setattr("boconfl.exact.watch._JUDGE_AFTER", 1e-9)
+    monkeypatch.setattr("boconfl.exact.scheduling.monitor._JUDGE_AFTER", 1e-9)
     with pytest.warns(boconfl.InputWarning, match="will not end within an hour"):
         cold(case("twins")[0])

@@ -10,9 +10,9 @@ import pytest
 
 import boconfl
 from boconfl.exact import weighted_sums
-from boconfl.exact.doubt import CLOSED, FREE
-from boconfl.exact.tolls import Tolls
-from boconfl.exact.volume import Volume
+from boconfl.exact.branch.ascent import DualAscent
+from boconfl.exact.branch.volume import Volume
+from boconfl.exact.state.nodes import CLOSED, FREE
 from boconfl.models.epsilon.mip import available_solvers
 from boconfl.models.network import Network
 
@@ -77,7 +77,10 @@ def test_a_line_from_prices_is_under_every_solution(kind):
         instance = boconfl.Instance.from_dict(data)
         network, ticks, exact = Network.of(instance), instance.ticks, np.array(oracle.brute_force(data))
         costs, losses = ticks.cost_unit.ticks(exact[:, 0]), ticks.revenue_unit.ticks(exact[:, 1])
-        volume, fixings = Volume(instance, Tolls(network)), np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
+        volume, fixings = (
+            Volume(instance, DualAscent(network)),
+            np.where(network.sites < 0, CLOSED, FREE).astype(np.int8),
+        )
         for cost, loss in zip(costs[1:], losses[1:], strict=True):
             line, _ = volume.line(fixings, loss, cost, None)
             assert np.all(costs + line.weight * losses >= line.value + np.minimum(line.slopes, 0).sum())

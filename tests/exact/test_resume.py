@@ -18,13 +18,13 @@ from click.testing import CliRunner
 
 import boconfl
 from boconfl.cli.exact import command
-from boconfl.exact.branching import Branching
+from boconfl.exact.branch.branching import Branching
 
 STORED = Path(__file__).parents[1] / "files" / "exact-run-v1.npz"
 
 
 def stopped(solve, instance, monkeypatch, steps, **options):
-    """The result after Ctrl-C, this many branches into the run."""
+    """The result after Ctrl-C, this many nodes into the run."""
     count, explore = itertools.count(), Branching.explore
 
     def interrupting(*args):
@@ -112,9 +112,9 @@ def test_two_processes(cold, case):
     assert result.complete and result.points.tolist() == exact
 
 
-def test_an_executor_with_many_short_spells(cold, case, monkeypatch):
+def test_an_executor_with_many_short_slices(cold, case, monkeypatch):
     instance, exact = case("random-30-10-30-a")
-    monkeypatch.setattr("boconfl.exact.dispatch._SPELL", 0.0)
+    monkeypatch.setattr("boconfl.exact.scheduling.dispatch._SLICE", 0.0)
     with ThreadPoolExecutor(2) as executor:
         result = cold(instance, executor=executor, workers=7)
     assert result.complete and result.points.tolist() == exact
@@ -131,7 +131,7 @@ def test_the_command_on_a_dask_cluster(tmp_path):
     assert result.complete and result.points.tolist() == oracle.known_front(path)
 
 
-def test_a_lost_worker_loses_no_branch(cold, case, tmp_path):
+def test_a_lost_worker_loses_no_node(cold, case, tmp_path):
     class Failing(ThreadPoolExecutor):
         def submit(self, *task):
             return super().submit(int, "a lost worker")

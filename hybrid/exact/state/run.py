@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.exact.doubt import CLOSED, FREE, Branch, Doubt
-from boconfl.exact.renumber import renumbered
-from boconfl.exact.staircase import least_loss
+from boconfl.exact.state.nodes import CLOSED, FREE, Intervals, Node
+from boconfl.exact.state.staircase import least_loss
 from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats
+from boconfl.instances.transfer import Transfer
 from boconfl.results.result import Result
 
 _MOST_STRETCHES = 64
@@ -20,12 +20,12 @@ _CUSTOMERS_A_STRETCH = 8
 
 @dataclass(eq=False)
 class Run:
-    """Every solution is matched by a point of `front`, or lies in one of `branches` where that is in doubt."""
+    """Every solution is matched by a point of `front`, or lies in one of `nodes` where that is open."""
 
     instance: Instance
     strategy: str
     front: Front
-    branches: list[Branch]
+    nodes: list[Node]
     #: What the heuristic's LPs proved.
     bound: Bound = field(default_factory=Bound)
     #: That of the heuristic's front, if it was thinned.
@@ -38,17 +38,16 @@ class Run:
 
     @classmethod
     def fresh(cls, instance: Instance, strategy: str) -> "Run":
-        """Only the empty plan is known, and everything is in doubt."""
+        """Only the empty plan is known, and everything is open."""
         fixings = np.where(instance.reachable[instance.facility_nodes], FREE, CLOSED).astype(np.int8)
         borders = stretch_borders(instance)
-        everything = Branch(fixings, Doubt(borders[:-1], borders[1:], np.zeros(len(borders) - 1)))
+        everything = Node(fixings, Intervals(borders[:-1], borders[1:], np.zeros(len(borders) - 1)))
         front = Front.of(instance, [(ROOT_ALONE, ROOT_ALONE.edges)])
         return cls(instance, strategy, front, everything.within(-np.inf, np.inf))
 
     def adopt(self, result: Result) -> None:
         """Take over the front and the bound of a result for the same problem."""
-        front = renumbered(result.front, result.instance, self.instance)
-        self.improve(front)
+        self.improve(Transfer(result.instance, self.instance).front(result.front))
         self.bound, self.resolution = self.bound.merged(result.bound), max(self.resolution, result.resolution)
 
     def count(self, work: dict[str, float]) -> None:

@@ -4,9 +4,9 @@ import math
 import warnings
 from pathlib import Path
 
-from boconfl.exact.agenda import Agenda
-from boconfl.exact.checkpoint import save_run
-from boconfl.exact.run import Run
+from boconfl.exact.scheduling.node_queue import NodeQueue
+from boconfl.exact.state.checkpoint import save_run
+from boconfl.exact.state.run import Run
 from boconfl.instances.support.errors import InputWarning
 from boconfl.runtime.deadline import Deadline
 from boconfl.runtime.progress import Progress
@@ -16,23 +16,23 @@ _SAVE_EVERY = 2.0
 _SAVE_SHARE = 30
 # The pace is judged over so many seconds, and then over ever longer times.
 _JUDGE_AFTER, _LONGER = 20.0, 3
-_PATIENCE = 3600.0
+_HORIZON = 3600.0
 
 
-class Watch:
-    """Call it often while the agenda is worked through."""
+class Monitor:
+    """Call it often while the queue is worked through."""
 
-    def __init__(self, run: Run, agenda: Agenda, deadline: Deadline, progress: Progress, folder: Path | None) -> None:
-        self._run, self._agenda, self._deadline, self._progress, self._folder = run, agenda, deadline, progress, folder
+    def __init__(self, run: Run, queue: NodeQueue, deadline: Deadline, progress: Progress, folder: Path | None) -> None:
+        self._run, self._agenda, self._deadline, self._progress, self._folder = run, queue, deadline, progress, folder
         self._next_save, self._next_judgement = deadline.elapsed, deadline.elapsed + _JUDGE_AFTER
-        self._branches = run.branches
-        self._share, self._unsaved = agenda.share_settled(), True
+        self._nodes = run.nodes
+        self._share, self._unsaved = queue.share_settled(), True
         self._judged = self._next_save, self._share
 
     def __call__(self) -> None:
         run, now = self._run, self._deadline.elapsed
-        if run.branches is not self._branches:
-            self._branches, self._share, self._unsaved = run.branches, self._agenda.share_settled(), True
+        if run.nodes is not self._nodes:
+            self._nodes, self._share, self._unsaved = run.nodes, self._agenda.share_settled(), True
         self._progress.update("proving", len(run.front), f"{math.floor(100 * self._share)}% settled")
         if self._folder and self._unsaved and now >= self._next_save:
             save_run(run, self._folder, now)
@@ -46,7 +46,7 @@ class Watch:
         deadline, (then, before) = self._deadline, self._judged
         pace = (self._share - before) / (now - then)
         self._judged, self._next_judgement = (now, self._share), now + _LONGER * (now - then)
-        if pace * (deadline.remaining if deadline.limited else _PATIENCE) >= 1 - self._share:
+        if pace * (deadline.remaining if deadline.limited else _HORIZON) >= 1 - self._share:
             return
         self._next_judgement = math.inf
         warnings.warn(

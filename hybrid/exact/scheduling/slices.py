@@ -1,13 +1,13 @@
-"""A few seconds of work on some branches: the unit that is sent to a worker, and lost at worst."""
+"""A few seconds of work on some nodes: the unit that is sent to a worker, and lost at worst."""
 
 import threading
 import time
 from typing import NamedTuple
 
-from boconfl.exact.branching import Branching
-from boconfl.exact.doubt import Branch
-from boconfl.exact.prover import Prover, Stop
-from boconfl.exact.sweep import Sweep
+from boconfl.exact.branch.branching import Branching
+from boconfl.exact.state.nodes import Node
+from boconfl.exact.state.strategy import Stop, Strategy
+from boconfl.exact.sweep.epsilon_constraint import Sweep
 from boconfl.heuristics.kernels.knapsack import TooManyPointsError
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
@@ -30,10 +30,10 @@ class Failure(NamedTuple):
     cause: str
 
 
-class Outcome(NamedTuple):
-    """What is left of the branches, and the front that the rest were settled against."""
+class SliceResult(NamedTuple):
+    """What is left of the nodes, and the front that the rest were settled against."""
 
-    branches: list[Branch]
+    nodes: list[Node]
     front: Front
     counts: dict[str, float]
     seconds: float
@@ -45,17 +45,17 @@ class Worker:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self._prover: Prover | None = None
+        self._strategy: Strategy | None = None
 
-    def work(self, front: Front, branches: list[Branch], seconds: float, stop: Stop) -> Outcome:
+    def work(self, front: Front, nodes: list[Node], seconds: float, stop: Stop) -> SliceResult:
         """Explore depth first. A step that has begun may outlast `seconds`, but not `stop()`."""
-        stack, failure, started = list(branches), None, time.perf_counter()
+        stack, failure, started = list(nodes), None, time.perf_counter()
         try:
-            prover = self._prover = self._prover or self._build(stop)
-            prover.begin(front)
+            strategy = self._strategy = self._strategy or self._build(stop)
+            strategy.begin(front)
             while stack and not stop():
-                # The branch leaves the stack only once the step has succeeded.
-                stack[-1:] = prover.explore(stack[-1], stop)
+                # The node leaves the stack only once the step has succeeded.
+                stack[-1:] = strategy.explore(stack[-1], stop)
                 if time.perf_counter() - started >= seconds:
                     break
         except Stopped:
@@ -64,21 +64,21 @@ class Worker:
             failure = Failure("solver error", str(error))
         except TooManyPointsError:
             failure = Failure("too large", "the exact front has millions of points")
-        front, counts = self._prover.end() if self._prover else (front, {})
-        return Outcome(stack, front, counts, time.perf_counter() - started, failure)
+        front, counts = self._strategy.end() if self._strategy else (front, {})
+        return SliceResult(stack, front, counts, time.perf_counter() - started, failure)
 
-    def _build(self, stop: Stop) -> Prover:
-        _, instance, strategy, solver = self.job
-        return Sweep(instance, solver, stop) if strategy == "sweep" else Branching(instance)
+    def _build(self, stop: Stop) -> Strategy:
+        _, instance, name, solver = self.job
+        return Sweep(instance, solver, stop) if name == "sweep" else Branching(instance)
 
 
 _here = threading.local()
 
 
-def work_elsewhere(job: Job, front: Front, branches: list[Branch], seconds: float, limit: float) -> Outcome:
-    """A spell in another process or on another machine, which stops by itself after `limit` seconds."""
+def work_elsewhere(job: Job, front: Front, nodes: list[Node], seconds: float, limit: float) -> SliceResult:
+    """A time slice in another process or on another machine, which stops by itself after `limit` seconds."""
     deadline = time.perf_counter() + limit
     worker: Worker | None = getattr(_here, "worker", None)
     if worker is None or worker.job.key != job.key:
         worker = _here.worker = Worker(job)
-    return worker.work(front, branches, seconds, lambda: time.perf_counter() >= deadline)
+    return worker.work(front, nodes, seconds, lambda: time.perf_counter() >= deadline)

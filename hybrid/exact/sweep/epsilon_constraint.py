@@ -4,17 +4,17 @@ import time
 
 import numpy as np
 
-from boconfl.exact.doubt import Branch
-from boconfl.exact.prover import Prover, Stop
-from boconfl.exact.staircase import least_loss
+from boconfl.exact.state.nodes import Node
+from boconfl.exact.state.staircase import least_loss
+from boconfl.exact.state.strategy import Stop, Strategy
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.models.epsilon.mip import Answer, EpsilonMIP
 from boconfl.models.highs import SolverError
 
 
-class Sweep(Prover):
-    """Finds the cheapest solution at the largest ε in doubt, which settles all down to its lost revenue.
+class Sweep(Strategy):
+    """Finds the cheapest solution at the largest ε open, which settles all down to its lost revenue.
 
     If that solution is weakly dominated, the next MIP finds the better one and the Pareto filter drops it.
     """
@@ -24,18 +24,18 @@ class Sweep(Prover):
         self._mip = EpsilonMIP(instance, stop, solver=solver)
         self._least_loss = least_loss(instance)
 
-    def explore(self, branch: Branch, stop: Stop) -> list[Branch]:
-        doubt, targets = self.staircase.aim(branch.doubt)
-        doubtful = np.flatnonzero((targets.costs >= 0) & (targets.losses >= self._least_loss))
-        if not len(doubtful):
+    def explore(self, node: Node, stop: Stop) -> list[Node]:
+        intervals, targets = self.staircase.aim(node.intervals)
+        unsettled = np.flatnonzero((targets.costs >= 0) & (targets.losses >= self._least_loss))
+        if not len(unsettled):
             return []
-        epsilon = float(targets.losses[doubtful[-1]])
+        epsilon = float(targets.losses[unsettled[-1]])
         answer = self._solve(epsilon, stop)
         found = Front.of(self.instance, [answer.optimum(stop)])
         self.offer(found)
         self._verify(answer, found, epsilon)
         reached = self.staircase.losses[::-1][self.staircase.covering(epsilon)]
-        return Branch(branch.fixings, doubt).within(-np.inf, reached)
+        return Node(node.fixings, intervals).within(-np.inf, reached)
 
     def _solve(self, epsilon: float, stop: Stop) -> Answer:
         front, row = self.front, self.staircase.covering(epsilon)

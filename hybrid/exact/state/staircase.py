@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boconfl.exact.doubt import Doubt
+from boconfl.exact.state.nodes import Intervals
 from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Longs, spans
@@ -28,17 +28,17 @@ class Staircase:
         """The most that a solution may cost to be cheaper than each of these."""
         return costs - 1 if self._whole_costs else costs * (1 - _SAME_COST) - np.finfo(np.float64).tiny
 
-    def aim(self, doubt: Doubt) -> tuple[Doubt, Targets]:
-        """The doubt cut at the front's points, and for each piece what would beat the front there."""
-        first = np.searchsorted(self.losses, doubt.starts, side="right")
-        last = np.searchsorted(self.losses, doubt.ends, side="left") + 1
+    def aim(self, intervals: Intervals) -> tuple[Intervals, Targets]:
+        """The intervals cut at the front's points, and for each piece what would beat the front there."""
+        first = np.searchsorted(self.losses, intervals.starts, side="right")
+        last = np.searchsorted(self.losses, intervals.ends, side="left") + 1
         above, owners = spans(first, last), np.repeat(np.arange(len(first)), last - first)
         # A piece lies between the points `above - 1` and `above`, where there are such points.
         edges = np.concatenate([[-np.inf], self.losses, [np.inf]])
-        starts = np.maximum(doubt.starts[owners], edges[above])
-        ends = np.minimum(doubt.ends[owners], edges[above + 1])
+        starts = np.maximum(intervals.starts[owners], edges[above])
+        ends = np.minimum(intervals.ends[owners], edges[above + 1])
         costs = self.cheaper(np.append(np.inf, self.costs)[above])
-        return Doubt(starts, ends, doubt.floors[owners]), Targets(ends - self.step, costs)
+        return Intervals(starts, ends, intervals.bounds[owners]), Targets(ends - self.step, costs)
 
     def covering(self, loss: float) -> int:
         """The front's row of the cheapest point that loses at most this much, or its length if none does."""

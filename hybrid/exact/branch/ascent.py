@@ -23,7 +23,7 @@ class _Graph(NamedTuple):
     queue: Longs
 
 
-class Tolls:
+class DualAscent:
     """Every tree costs at least the sum of the tolls of the facilities that it joins."""
 
     def __init__(self, network: Network) -> None:

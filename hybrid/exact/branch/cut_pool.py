@@ -1,14 +1,14 @@
-"""The lines that were proved lately. Each holds in every branch, so they often spare the next bound."""
+"""The lines that were proved lately. Each holds in every node, so they often spare the next bound."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.exact.doubt import CLOSED, FREE, OPEN, Fixings
+from boconfl.exact.state.nodes import CLOSED, FREE, OPEN, Fixings
 from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.instances.support.arrays import Floats
 from boconfl.instances.support.compiled import inner, kernel
-from boconfl.models.epsilon.lp import Line
+from boconfl.models.epsilon.lp import LagrangianCut
 
 _KEPT = 32
 
@@ -17,12 +17,12 @@ class _Table(NamedTuple):
     weights: Floats
     values: Floats
     slopes: Floats
-    #: Scratch: each line's least value in the branch, and its height over each target.
+    #: Scratch: each line's least value in the node, and its height over each target.
     least: Floats
     heights: Floats
 
 
-class Lines:
+class CutPool:
     """The latest lines."""
 
     def __init__(self, facilities: int) -> None:
@@ -30,36 +30,36 @@ class Lines:
         self._slopes = np.zeros((_KEPT, facilities))
         self._added = 0
 
-    def add(self, line: Line) -> None:
+    def add(self, line: LagrangianCut) -> None:
         place = self._added % _KEPT
         self._weights[place], self._values[place], self._slopes[place] = line
         self._added += 1
 
-    def narrow(self, fixings: Fixings, targets: Targets, floors: Floats) -> tuple[Fixings, Floats]:
-        """Higher floors under the targets, and the further fixings without which no target can be met."""
+    def narrow(self, fixings: Fixings, targets: Targets, bounds: Floats) -> tuple[Fixings, Floats]:
+        """Higher bounds under the targets, and the further fixings without which no target can be met."""
         size = min(self._added, _KEPT)
-        scratch = np.empty(size), np.empty((len(floors), size))
+        scratch = np.empty(size), np.empty((len(bounds), size))
         table = _Table(self._weights[:size], self._values[:size], self._slopes[:size], *scratch)
-        fixings, floors = fixings.copy(), floors.copy()
-        _narrow(table, fixings, targets, floors)
-        return fixings, floors
+        fixings, bounds = fixings.copy(), bounds.copy()
+        _narrow(table, fixings, targets, bounds)
+        return fixings, bounds
 
 
 @kernel
-def _narrow(table: _Table, fixings: Fixings, targets: Targets, floors: Floats) -> None:
+def _narrow(table: _Table, fixings: Fixings, targets: Targets, bounds: Floats) -> None:
     """Reduced-cost fixing, until nothing changes. A round takes O(lines × targets × facilities) at worst."""
     changed = True
     while changed:
         changed = False
-        _raise_floors(table, fixings, targets, floors)
+        _raise_bounds(table, fixings, targets, bounds)
         for facility in range(len(fixings)):
             for state in (OPEN, CLOSED):
-                if fixings[facility] == FREE and not _may_pay(table, facility, state, targets, floors):
+                if fixings[facility] == FREE and not _may_pay(table, facility, state, targets, bounds):
                     fixings[facility], changed = -state, True
 
 
 @inner
-def _raise_floors(table: _Table, fixings: Fixings, targets: Targets, floors: Floats) -> None:
+def _raise_bounds(table: _Table, fixings: Fixings, targets: Targets, bounds: Floats) -> None:
     for line in range(len(table.values)):
         least = table.values[line]
         for facility in range(len(fixings)):
@@ -67,19 +67,19 @@ def _raise_floors(table: _Table, fixings: Fixings, targets: Targets, floors: Flo
             if fixings[facility] == OPEN or (fixings[facility] == FREE and slope < 0):
                 least += slope
         table.least[line] = least
-    for target in range(len(floors)):
+    for target in range(len(bounds)):
         for line in range(len(table.values)):
             height = table.least[line] - table.weights[line] * targets.losses[target]
             table.heights[target, line] = height
-            # A floor holds for the solutions that a fixing ruled out too, since those miss the target.
-            floors[target] = max(floors[target], height)
+            # A bound holds for the solutions that a fixing ruled out too, since those miss the target.
+            bounds[target] = max(bounds[target], height)
 
 
 @inner
-def _may_pay(table: _Table, facility: int, state: int, targets: Targets, floors: Floats) -> bool:
+def _may_pay(table: _Table, facility: int, state: int, targets: Targets, bounds: Floats) -> bool:
     """Whether, with the facility in this state, some target is still on or above every line."""
-    for target in range(len(floors)):
-        if floors[target] > targets.costs[target]:
+    for target in range(len(bounds)):
+        if bounds[target] > targets.costs[target]:
             continue
         above = True
         for line in range(len(table.values)):

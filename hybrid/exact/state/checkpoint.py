@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boconfl.bounds.bound import Bound
-from boconfl.exact.doubt import CLOSED, OPEN, Branch, Doubt
-from boconfl.exact.renumber import places, renumbered
-from boconfl.exact.run import Run
+from boconfl.exact.state.nodes import CLOSED, OPEN, Intervals, Node
+from boconfl.exact.state.run import Run
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import offsets
 from boconfl.instances.support.errors import InputError
 from boconfl.instances.support.files import written_whole
+from boconfl.instances.transfer import Transfer
 from boconfl.storage.folder import DATA, check_folder, load
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
@@ -39,7 +39,7 @@ def save_run(run: Run, folder: Path, elapsed: float) -> None:
     manifest = {"format": FORMAT, "version": VERSION} | {name: getattr(run, name) for name in _FIELDS}
     manifest["seconds"] = run.seconds + elapsed
     text, arrays = pack_instance(run.instance)
-    arrays |= pack_front(run.instance, run.front) | _pack_branches(run)
+    arrays |= pack_front(run.instance, run.front) | _pack_nodes(run)
     arrays |= {"bound_lines": run.bound.lines, "bound_steps": run.bound.steps}
     with written_whole(folder / RUN) as file:
         write_npz(file, {_MANIFEST: manifest, _INSTANCE: text}, arrays)
@@ -75,9 +75,9 @@ def _require_same(saved: Instance, instance: Instance, folder: Path) -> None:
 
 def _moved(run: Run, instance: Instance) -> Run:
     """The run on the same problem, whose rows may be in another order."""
-    sources = places(instance.facilities, run.instance.facilities)
-    branches = [Branch(branch.fixings[sources], branch.doubt) for branch in run.branches]
-    return replace(run, instance=instance, front=renumbered(run.front, run.instance, instance), branches=branches)
+    sources = Transfer(instance, run.instance).facilities
+    nodes = [Node(node.fixings[sources], node.intervals) for node in run.nodes]
+    return replace(run, instance=instance, front=Transfer(run.instance, instance).front(run.front), nodes=nodes)
 
 
 def _read(path: Path) -> Run:
@@ -100,27 +100,27 @@ def _unpack(archive: NpzReader, manifest: dict[str, Any]) -> Run:
     return Run(
         instance=instance,
         front=front,
-        branches=_unpack_branches(archive, len(instance.facility_nodes)),
+        nodes=_unpack_nodes(archive, len(instance.facility_nodes)),
         bound=Bound(*(archive.array(f"bound_{part}", np.float64, -1, 2) for part in ("lines", "steps"))),
         **{name: typed(manifest[name], *kinds) for name, kinds in _FIELDS.items()},
     )
 
 
-def _pack_branches(run: Run) -> dict[str, NDArray[Any]]:
+def _pack_nodes(run: Run) -> dict[str, NDArray[Any]]:
     return {
-        "fixings": np.concatenate([np.empty(0, np.int8), *(branch.fixings for branch in run.branches)]),
-        "doubt_starts": offsets([len(branch.doubt.starts) for branch in run.branches]),
-        "doubts": np.concatenate([np.empty((0, 3)), *(np.column_stack(branch.doubt) for branch in run.branches)]),
+        "fixings": np.concatenate([np.empty(0, np.int8), *(node.fixings for node in run.nodes)]),
+        "doubt_starts": offsets([len(node.intervals.starts) for node in run.nodes]),
+        "doubts": np.concatenate([np.empty((0, 3)), *(np.column_stack(node.intervals) for node in run.nodes)]),
     }
 
 
-def _unpack_branches(archive: NpzReader, facilities: int) -> list[Branch]:
-    starts, doubts = archive.array("doubt_starts", np.int64), archive.array("doubts", np.float64, -1, 3)
+def _unpack_nodes(archive: NpzReader, facilities: int) -> list[Node]:
+    starts, rows = archive.array("doubt_starts", np.int64), archive.array("doubts", np.float64, -1, 3)
     fixings = archive.array("fixings", np.int8).reshape(len(starts) - 1, facilities)
-    spanned = starts[0] == 0 and starts[-1] == len(doubts) and np.all(np.diff(starts) > 0)
-    if not spanned or np.any((fixings < CLOSED) | (fixings > OPEN)) or not np.all(doubts[:, 0] < doubts[:, 1]):
-        raise ValueError("its branches make no sense")
+    spanned = starts[0] == 0 and starts[-1] == len(rows) and np.all(np.diff(starts) > 0)
+    if not spanned or np.any((fixings < CLOSED) | (fixings > OPEN)) or not np.all(rows[:, 0] < rows[:, 1]):
+        raise ValueError("its nodes make no sense")
     return [
-        Branch(row, Doubt(*doubts[start:end].T.copy()))
+        Node(row, Intervals(*rows[start:end].T.copy()))
         for row, (start, end) in zip(fixings, pairwise(starts.tolist()), strict=True)
     ]

@@ -1,4 +1,4 @@
-"""What the two strategies share: they take branches one at a time, and improve the front as they go."""
+"""What the two strategies share: they take nodes one at a time, and improve the front as they go."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from boconfl.exact.doubt import Branch
-from boconfl.exact.staircase import Staircase
+from boconfl.exact.state.nodes import Node
+from boconfl.exact.state.staircase import Staircase
 from boconfl.heuristics.kernels.knapsack import Knapsack
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.front import Front
@@ -16,8 +16,8 @@ from boconfl.instances.instance import Instance
 Stop = Callable[[], bool]
 
 
-class Prover(ABC):
-    """Holds an instance's model for as long as a worker lives. Each spell of work lies between `begin` and `end`."""
+class Strategy(ABC):
+    """Holds an instance's model for as long as a worker lives. Each time slice lies between `begin` and `end`."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -39,13 +39,13 @@ class Prover(ABC):
         if np.any(found.points[:, 0] < cheapest[rivals]):
             self.begin(Front.merged([self.front, found]))
 
-    def fill(self, backbone: Backbone, branch: Branch) -> Knapsack:
-        """Give the front all that this backbone has to offer where the branch is in doubt."""
+    def fill(self, backbone: Backbone, node: Node) -> Knapsack:
+        """Give the front all that this backbone has to offer where the node is open."""
         knapsack = Knapsack(self.instance, backbone)
         self.offer(knapsack.greedy())
-        self.offer(knapsack.front(self.staircase.aim(branch.doubt)[1]))
+        self.offer(knapsack.front(self.staircase.aim(node.intervals)[1]))
         return knapsack
 
     @abstractmethod
-    def explore(self, branch: Branch, stop: Stop) -> list[Branch]:
-        """The branches that are left of this one after a step of work, the most promising last."""
+    def explore(self, node: Node, stop: Stop) -> list[Node]:
+        """The nodes that are left of this one after a step of work, the most promising last."""

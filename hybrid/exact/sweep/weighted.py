@@ -3,9 +3,9 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.exact.run import Run
 from boconfl.exact.size import MOST_COLUMNS, column_count
-from boconfl.exact.staircase import Staircase, least_loss
+from boconfl.exact.state.run import Run
+from boconfl.exact.state.staircase import Staircase, least_loss
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
@@ -39,7 +39,7 @@ def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Res
 
 def _search(run: Run, deadline: Deadline) -> str:
     """Returns the status."""
-    if not run.branches:
+    if not run.nodes:
         return "finished"
     try:
         mip = EpsilonMIP(run.instance, deadline)

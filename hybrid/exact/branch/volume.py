@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.exact.doubt import CLOSED, OPEN, Fixings, Prices
-from boconfl.exact.tolls import ROUNDING, Tolls
+from boconfl.exact.branch.ascent import ROUNDING, DualAscent
+from boconfl.exact.state.nodes import CLOSED, OPEN, Fixings, Multipliers
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Ints, Longs
 from boconfl.instances.support.compiled import inner, kernel
-from boconfl.models.epsilon.lp import Line
+from boconfl.models.epsilon.lp import LagrangianCut
 
 _STEPS, _FIRST_STEPS = 200, 1500
 # Steps aim this far over the target, and end this far over it: a higher line settles the neighbours too.
@@ -51,20 +51,22 @@ class _State(NamedTuple):
 
 
 class Volume:
-    """Finds a high line at one ε of a branch. The line is a Lagrangian bound, so it holds at any prices."""
+    """Finds a high line at one ε of a node. The line is a Lagrangian bound, so it holds at any prices."""
 
-    def __init__(self, instance: Instance, tolls: Tolls) -> None:
+    def __init__(self, instance: Instance, tolls: DualAscent) -> None:
         self._instance, self._tolls = instance, tolls
         self.searches = 0
 
-    def line(self, fixings: Fixings, epsilon: float, target: float, start: Prices | None) -> tuple[Line, Prices]:
+    def line(
+        self, fixings: Fixings, epsilon: float, target: float, start: Multipliers | None
+    ) -> tuple[LagrangianCut, Multipliers]:
         """A line that tries to pass the cost `target` at `epsilon`, and the prices that prove it."""
         instance, ticks = self._instance, self._instance.ticks
         self.searches += 1
         steps = _FIRST_STEPS if start is None else _STEPS
         if start is None:
             weight = target / (ticks.total_revenue - epsilon)
-            start = Prices(weight * np.append(ticks.revenues, 1), np.zeros(len(fixings)), 0)
+            start = Multipliers(weight * np.append(ticks.revenues, 1), np.zeros(len(fixings)), 0)
         usable = fixings != CLOSED
         fixed = ticks.opening_costs + self._tolls.shared(fixings == OPEN, usable & (start.opened > _LIKELY), usable)
         links = instance.assignment_starts, instance.assignment_customers, ticks.assignment_costs
@@ -77,7 +79,7 @@ class Volume:
         weight = float(state.best[-1])
         value = np.minimum(state.best[:-1], weight * ticks.revenues).sum()
         value -= ROUNDING * (value + weight * epsilon)
-        return Line(weight, float(value), slopes), Prices(state.best, mean_opened, self.searches)
+        return LagrangianCut(weight, float(value), slopes), Multipliers(state.best, mean_opened, self.searches)
 
 
 @kernel
@@ -162,7 +164,7 @@ def _gain(problem: _Problem, prices: Floats, facility: int) -> float:
 
 @kernel
 def _slopes(problem: _Problem, prices: Floats, slopes: Floats) -> None:
-    """For the closed facilities too, so that the line holds in every branch."""
+    """For the closed facilities too, so that the line holds in every node."""
     for facility in range(len(slopes)):
         gain = _gain(problem, prices, facility)
         slopes[facility] = problem.fixed[facility] * (1 - ROUNDING) - gain * (1 + ROUNDING)

@@ -1,0 +1,1 @@
+"""The default strategy: branch and bound on the facilities, for many points at once."""

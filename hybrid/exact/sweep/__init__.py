@@ -1,0 +1,1 @@
+"""The textbook methods on the whole MIP: ε-constraint, and weighted sums."""
