@@ -8,6 +8,7 @@ from typing import Any
 
 from numba.core import event
 
+from boconfl.instances.support.compiled import COMPILING
 from boconfl.runtime.deadline import Deadline
 
 
@@ -42,5 +43,5 @@ class _Watch(event.Listener):  # type: ignore[misc]
 @contextmanager
 def watching_compiler(deadline: Deadline) -> Iterator[_Watch]:
     watch = _Watch(deadline)
-    with event.install_listener("numba:compile", watch):
+    with event.install_listener(COMPILING, watch):
         yield watch
