@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
@@ -32,7 +32,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner(function: _Function) -> _Function:
-    """A kernel that only other kernels call. It has no entry from Python, and no machine code of its own."""
+    """A kernel for other kernels to call. It has no machine code of its own, which makes it quick to compile."""
     return _compiled(_Inner, function, forceinline=False, no_cpython_wrapper=True)
 
 
@@ -58,8 +58,13 @@ class _Compiled(registry.CPUDispatcher):  # type: ignore[misc]
 
 
 class _Inner(_Compiled):
-    def __call__(self, *arguments: Any, **named: Any) -> NoReturn:
-        raise TypeError(f"{self.__name__} can be called from a kernel only")
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        """From Python, as tests do, it is compiled again as a kernel."""
+        return self._as_kernel(*arguments, **named)
+
+    @cached_property
+    def _as_kernel(self) -> Any:
+        return kernel(self.py_func)
 
 
 class _Kernel(_Compiled):

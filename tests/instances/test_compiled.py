@@ -75,9 +75,8 @@ def test_a_kernel_does_what_its_python_does(monkeypatch):
     assert repr(compiled) == repr(plain) != repr(nest())
 
 
-def test_an_inner_kernel_refuses_a_call_from_python():
-    with pytest.raises(TypeError, match="from a kernel only"):
-        ends(nest().pair)
+def test_an_inner_kernel_can_be_called_from_python():
+    assert ends(nest().pair) == middle(nest().pair) == 17
 
 
 @pytest.fixture
