@@ -40,6 +40,8 @@ class Draft:
     demands: Pair | None = None
     required: Column | None = None
     other_roots: Column | None = None
+    #: The source's own root, where the user may have named another. It stays an office if that was one already.
+    own_root: Column | None = None
     #: The edges, the facilities and the assignments that stand already.
     existing: tuple[Pair, Column, Pair] | None = None
     customer_columns: OwnColumns = field(default_factory=dict)
@@ -84,7 +86,7 @@ class Draft:
             capacities=_amounts_of(self.capacities, facilities, "facilities", np.inf),
             demands=_amounts_of(self.demands, customers, "customers", 1),
             required=_among(self.required, customers, "customers"),
-            other_roots=self.other_roots.positions_in(nodes, "nodes") if self.other_roots else (),
+            other_roots=self._other_roots(nodes, root),
             customer_columns=_cells_of(self.customer_columns, customers, "customers"),
             facility_columns=_cells_of(self.facility_columns, facilities, "facilities"),
             name=self.name,
@@ -129,6 +131,12 @@ class Draft:
         if len(self.edges[0]):
             return int(self.root.positions_in(nodes, "nodes")[0])
         return nodes.setdefault(root, len(nodes))
+
+    def _other_roots(self, nodes: Mapping[str, int], root: int) -> Longs:
+        others = self.other_roots.positions_in(nodes, "nodes") if self.other_roots else np.empty(0, np.int64)
+        if self.own_root and root in others:
+            return np.append(others, self.own_root.positions_in(nodes, "nodes"))
+        return others
 
     def _geography(self, nodes: Mapping[str, int], customers: Mapping[str, int]) -> Geography | None:
         geography = Geography(
@@ -229,9 +237,10 @@ def require_version(form: object, version: object) -> None:
 
 
 def rerooted(instance: Instance, root: Column | None) -> Instance:
-    """The instance with this root in place of its first, if one is named."""
+    """The instance with this root in place of its own, if one is named. An office only moves to the front."""
     if not root:
         return instance
     nodes = {node: index for index, node in enumerate(instance.nodes)}
     index, others = int(root.positions_in(nodes, "nodes")[0]), instance.other_root_indices
-    return replace(instance, root_index=index, other_root_indices=frozen(others[others != index], np.int32))
+    others = np.setdiff1d(instance.root_indices, index) if index in others else others
+    return replace(instance, root_index=index, other_root_indices=frozen(others, np.int32))

@@ -53,9 +53,10 @@ def draft(data: Any, root: Column | None = None, decimal: str | None = None) -> 
     for key in data.keys() - {*_SHAPED}:
         for meant in get_close_matches(str(key).lower(), _RULES, 1, 0.75):
             warnings.warn(f'the key {shown(key)} is not used; the rule is called "{meant}"', InputWarning, stacklevel=2)
-    notation = Notation(decimal)
+    notation, own_root = Notation(decimal), single(data.get("root"), "root", '"root"')
     return Draft(
-        root=root or single(data["root"], "root", '"root"'),
+        root=root or own_root,
+        own_root=own_root,
         edges=_links(data, "edges", ("node", "node", "cost"), notation),
         facilities=_keyed(data, "facilities", "facility", "cost", notation),
         customers=_keyed(data, "customers", "customer", "revenue", notation),
@@ -158,11 +159,12 @@ def _unusual(ids: Sequence[str], amounts: Floats, usual: float) -> dict[str, flo
 
 
 def _standing(existing: Existing, edges: list[Any], facilities: Sequence[str], assignments: list[Any]) -> Any:
-    return {
+    parts = {
         "edges": [row[:2] for row in compress(edges, existing.edges)],
         "facilities": list(compress(facilities, existing.facilities)),
         "assignments": [row[:2] for row in compress(assignments, existing.assignments)],
     }
+    return parts if any(parts.values()) else None
 
 
 def _rows(*columns: Sequence[Any]) -> list[list[Any]]:

@@ -43,6 +43,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     layout: str | None = None,
+    edge_cost: str | None = None,
     **map_options: Any,
 ) -> Instance:
     """The instance in a file, a folder of tables, a street map, or a Python object.
@@ -50,13 +51,16 @@ def read(
     A file is recognised by its content. An object is the JSON form, a mapping of DataFrames or records
     by table, or a NetworkX graph. `root` names the root, in place of the source's own. `decimal` ("." or
     ",") settles numbers such as 1,234, and `encoding` names the code page of files that are not Unicode.
-    `layout` ("orlib" or "holmberg") settles a facility location file whose lines do not.
-    The other options are the cost model of a street map.
+    `layout` ("orlib" or "holmberg") settles a facility location file whose lines do not, and `edge_cost` names
+    the attribute that prices a graph's edges. The other options are the cost model of a street map.
     """
     require_decimal(decimal)
     require_encoding(encoding)
     if layout not in (None, *LAYOUTS):
         raise InputError(f"--layout is {' or '.join(LAYOUTS)}, not {layout!r}")
+    graph = source.get("edges") if isinstance(source, Mapping) else source
+    if edge_cost is not None and (not graphs.is_graph(graph) or _is_map(source)):
+        raise InputError("edge_cost= is for a NetworkX graph of an instance, and the source is none")
     map_options = {name: value for name, value in map_options.items() if value is not None}
     if _is_map(source):
         from boconfl.instances.maps import read_map
@@ -68,7 +72,7 @@ def read(
     else:
         _refuse_map_options(map_options)
         with collector_paused():
-            instance = _read(source, _named_root(root), decimal, encoding, layout)
+            instance = _read(source, _named_root(root), decimal, encoding, layout, edge_cost)
     with naming(source) if isinstance(source, str | os.PathLike) else nullcontext():
         require_feasible(instance)
     instance.warn_of_losses()
@@ -103,7 +107,14 @@ def _named_root(root: Any) -> Column | None:
     return None if root is None else single(str(root) if isinstance(root, tuple) else root, "root", "--root")
 
 
-def _read(source: Any, root: Column | None, decimal: str | None, encoding: str | None, layout: str | None) -> Instance:
+def _read(
+    source: Any,
+    root: Column | None,
+    decimal: str | None,
+    encoding: str | None,
+    layout: str | None,
+    edge_cost: str | None,
+) -> Instance:
     if isinstance(source, str | os.PathLike):
         with naming(source):
             instance = _read_path(source, root, decimal, encoding, layout)
@@ -114,10 +125,11 @@ def _read(source: Any, root: Column | None, decimal: str | None, encoding: str |
         return rerooted(source, root)
     if graphs.is_graph(source):
         with naming("the graph"):
-            return graphs.graph_draft(source, root).instance()
+            return graphs.graph_draft(source, root, edge_cost).instance()
     if isinstance(source, Mapping):
-        reader = tables.objects_draft if tables.holds_tables(source) else json_form.draft
-        return reader(source, root, decimal).instance()
+        if tables.holds_tables(source):
+            return tables.objects_draft(source, root, decimal, edge_cost).instance()
+        return json_form.draft(source, root, decimal).instance()
     raise InputError(
         f"a {type(source).__name__} is no instance; give a path, a NetworkX graph, "
         f"or a dict with the tables {', '.join(schema.REQUIRED)}"

@@ -7,7 +7,7 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from boconfl.instances.formats import ownership
 from boconfl.instances.formats.json_form import to_dict
@@ -54,7 +54,8 @@ def _escaped(instance: Instance, escape: Callable[[str], str]) -> dict[str, Shee
     sheets = to_sheets(instance)
     for heading, cell in {"key": "fingerprint", "text": instance.fingerprint, "number": None}.items():
         sheets["about"][heading].append(cell)
-    for sheet in sheets.values():
+    for name, sheet in sheets.items():
+        sheets[name] = sheet = {escape(heading): cells for heading, cells in sheet.items()}
         for heading, cells in sheet.items():
             texts = {cell for cell in cells if isinstance(cell, str)}
             if changed := {text: safe for text in texts if (safe := escape(text)) != text}:
@@ -72,14 +73,19 @@ def _write_folder(sheets: Mapping[str, Sheet], folder: Path) -> None:
 
 
 def _write_csv(sheet: Sheet, file: BinaryIO) -> None:
-    columns: dict[str, Any] = dict(sheet)
-    if "root" in columns:
-        columns["root"] = ["true" if is_root else "false" for is_root in sheet["root"]]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows(zip(*columns.values(), strict=True))
-    content = text.getvalue()
+    columns = [
+        [str(flag).lower() for flag in cells] if cells and isinstance(cells[0], bool) else cells
+        for cells in sheet.values()
+    ]
+    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC):
+        text = io.StringIO()
+        writer = csv.writer(text, quoting=quoting)
+        writer.writerow(sheet)
+        writer.writerows(zip(*columns, strict=True))
+        content = text.getvalue()
+        # A spreadsheet may split at these as well, unless they are in quotes.
+        if ";" not in content and "\t" not in content:
+            break
     # Without a byte-order mark, Excel shows UTF-8 as a code page.
     file.write(content.encode("ascii" if content.isascii() else "utf-8-sig"))
     file.flush()

@@ -15,14 +15,17 @@ import numpy as np
 
 from boconfl.instances.parsing import limits, numbers
 from boconfl.instances.parsing.cells import unprotected
+from boconfl.instances.parsing.headers import names
 from boconfl.instances.parsing.text import shown
-from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.arrays import Bools, Floats, Longs
 from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.instances.units import LARGEST_AMOUNT
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
 _PROVES_POINT = re.compile(r"\.(?:[0-9]{4}|[0-9]{0,2}(?![0-9]))")
 _INFINITE = (math.inf, "inf", "+inf", "infinity", "∞", "unlimited")
+_TRUE = names("true t yes y 1 1.0 x ✓ office wahr ja vrai oui verdadero sí si vero sim waar tak")
+_FALSE = ("", *names("false f no n 0 0.0 - nan none falsch nein nee faux non falso não onwaar nie"))
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -68,7 +71,7 @@ class Column:
         if ("\0" in joined or not joined.isascii()) and _UNWRITABLE.search(joined):
             index = next(i for i, text in enumerate(texts) if _UNWRITABLE.search(text))
             raise self.error(index, f"the {self.what} {shown(texts[index])} is not valid text")
-        return list(map(unprotected, texts)) if self.padded and "\n'" in joined else texts
+        return list(map(unprotected, texts)) if self.padded and "'" in joined else texts
 
     def ids(self, *, distinct: bool = False) -> list[str]:
         """The cells as ids, none of which may be blank."""
@@ -121,6 +124,21 @@ class Column:
         self._refuse(np.isinf(values), "is not finite")
         self._refuse(np.abs(values) > largest, f"passes the limit of {largest:g}")
         return values
+
+    def flags(self) -> Bools:
+        """The cells as true or false. A blank is false."""
+        words = list(map(str, self.cells))
+        meanings = {word: word.strip().casefold() for word in set(words)}
+        if odd := {word for word, meaning in meanings.items() if meaning not in (*_TRUE, *_FALSE, self.what)}:
+            index = next(i for i, word in enumerate(words) if word in odd)
+            raise self.error(index, f"the {self.what} flag {shown(self.cells[index])} is neither true nor false")
+        marked = {word for word, meaning in meanings.items() if meaning not in _FALSE}
+        return np.fromiter(map(marked.__contains__, words), np.bool_, len(words))
+
+    def where(self, chosen: Bools) -> "Column":
+        """These cells only, which still know their places."""
+        rows = np.flatnonzero(chosen).tolist()
+        return replace(self, cells=[self.cells[row] for row in rows], place=lambda index: self.place(rows[index]))
 
     def without_infinities(self) -> "Column":
         """The column with a blank in place of each infinity."""
@@ -230,7 +248,7 @@ def _looked_up(ids: Sequence[Any], known: Mapping[str, int]) -> Longs:
 
 
 def _survive_trimming(ids: Mapping[str, int]) -> bool:
-    return all(id_ == id_.strip() and not id_.startswith("'") for id_ in ids)
+    return all(id_ == id_.strip() and unprotected(id_) == id_ for id_ in ids)
 
 
 def _as_number(cell: object) -> float | None:

@@ -13,3 +13,5 @@ class Grid(NamedTuple):
     body: Iterator[Sequence[Any]]
     #: The separator of a text file, "sheet" for a workbook, and "" for a Python object.
     separator: str
+    #: What a message calls a row of `body`.
+    unit: str = "row"

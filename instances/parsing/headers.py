@@ -69,6 +69,8 @@ class Layout:
 
     wanted: Mapping[str, Sequence[str]]
     required: Sequence[str] = ()
+    #: A column whose heading begins with one of these is wanted too, under its heading.
+    prefixes: tuple[str, ...] = ()
 
     def matches(self, header: Sequence[object]) -> dict[str, list[int]]:
         """For each wanted column that the header has, the positions that fit it, best first."""

@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from operator import itemgetter
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from boconfl.instances.parsing import limits, numbers
+from boconfl.instances.parsing.cells import unprotected
 from boconfl.instances.parsing.column import Column, Notation
 from boconfl.instances.parsing.delimited import csv_grid
 from boconfl.instances.parsing.grid import Grid
@@ -22,7 +23,7 @@ from boconfl.instances.parsing.workbook import Workbook, is_workbook
 from boconfl.instances.support.arrays import Longs
 from boconfl.instances.support.errors import InputError, InputWarning
 
-_AMOUNTS = ("cost", "revenue", "lost_revenue")
+_AMOUNTS = ("cost", "revenue", "lost_revenue", "capacity", "demand")
 _NUMERIC = (*_AMOUNTS, "x", "y")
 _SPLIT = re.compile(r"\D*[0-9.]+,[0-9][0-9.]*\D*")
 _QUOTE_IT = "a number with a comma needs quotes, or semicolons between the cells"
@@ -54,6 +55,9 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self._cells
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cells)
+
     def __getitem__(self, name: str) -> Column:
         """A wanted column. One that the table lacks is blank."""
         notation = Notation(self._decimal, self.separator in (",", ""), self._marks_nearby)
@@ -73,7 +77,7 @@ class Table:
 
     def _place_of(self, index: int) -> str:
         start, place, rows = self._batches[bisect_right(self._batches, index, key=itemgetter(0)) - 1]
-        return f"{place}, row {rows[index - start]}"
+        return f"{place} {rows[index - start]}"
 
     def _marks_nearby(self) -> set[str]:
         alike = [table for table in self.neighbours if table.separator == self.separator]
@@ -97,7 +101,7 @@ class Table:
             # Ids repeat, and sharing their strings keeps a million homes in memory.
             shared: dict[str, str] = {}
             rows, kept = _filled_rows(batch, first, grid)
-            self._batches.append((self._length, grid.place, first + kept))
+            self._batches.append((self._length, f"{grid.place}, {grid.unit}", first + kept))
             for name, position in positions.items():
                 cells = list(map(itemgetter(position), rows))
                 is_text = name not in _NUMERIC and set(map(type, cells)) == {str}
@@ -115,13 +119,14 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     name: str = "table",
+    prefixes: tuple[str, ...] = (),
 ) -> Table:
     """The table in a CSV file, a workbook, a DataFrame or records.
 
     `wanted` gives each column's headings, best first. `name` stands for a Python object in messages,
     and picks a workbook's sheet.
     """
-    layout = Layout(wanted, required)
+    layout = Layout(wanted, required, prefixes)
     if not isinstance(source, str | os.PathLike):
         with naming(name):
             return Table([object_grid(source, name, layout)], layout, decimal)
@@ -143,7 +148,8 @@ def _positions(grid: Grid, layout: Layout) -> dict[str, int]:
             notice = f"the {name} is taken from the column {shown(grid.header[best])}, not {shown(rivals[0])}"
             warnings.warn(f"{grid.place}: {notice}", InputWarning, stacklevel=2)
         positions[name] = best
-    return positions
+    headings = (unprotected(str(heading).strip()) if grid.separator else str(heading) for heading in grid.header)
+    return positions | {name: at for at, name in enumerate(headings) if name.startswith(layout.prefixes)}
 
 
 def _warn_of_scale(grid: Grid, headings: Sequence[Any], positions: Mapping[str, int]) -> None:

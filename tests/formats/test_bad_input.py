@@ -36,7 +36,6 @@ def refusal(source, **options):
         ("assignments", "NA,7", "NA,8", "assignments.csv, row 4: unknown customer '8'"),
         ("assignments", "007,Café", "7,Café", "row 2: unknown facility '7': it is not among the facilities ('007' is"),
         ("nodes", "true", "false", "nodes.csv: no row is the root; name it with --root"),
-        ("nodes", "NA,false", "NA,true", "nodes.csv, row 5: there is a second root"),
         ("nodes", "NA,false", "NA,maybe", "nodes.csv, row 5: the root flag 'maybe' is neither"),
     ],
 )

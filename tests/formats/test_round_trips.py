@@ -12,11 +12,11 @@ import pytest
 from boconfl import read, write
 from boconfl.instances.facade import to_frames, to_networkx
 from boconfl.instances.geography import Geography
-from boconfl.instances.instance import Instance
+from boconfl.instances.instance import Existing, Instance
 from boconfl.instances.parsing import workbook
 from boconfl.instances.support.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be (served|reached)", "ignore:.*fit nowhere")
 
 STORED = Path(__file__).parents[1] / "files" / "formats"
 ODD_IDS = [
@@ -24,8 +24,9 @@ ODD_IDS = [
     *("=1+1", "+1+1", "-A1", "@SUM(A1)", "'=1+1", "''=1", "'-17", "'", "''", "'s-Hertogenbosch", "' a '"),
     *(" a", "a ", " ", "\ta", "a\nb", "a\r\nb", "a\r\r\nb", "a\rb", 'say "x" ,y', '"', "a;b", "a\x01b", "a\x1a"),
     *("_x0041_", "_x005F_", "</script>&amp;", "Müller", "Łódź", "東京", "🏠", "\u00a0a", "\ufeffa", "a\u2028b"),
+    *("a;=1+1", "a;'=1", 'a;"=1"', "a\t@b", "a\n-1; +x", " a;=1"),
 ]
-BY_FACILITY = ("facility_nodes", "opening_costs", "assignment_facilities", "assignment_customers", "assignment_costs")
+BY_FACILITY = ("facility_nodes", "opening_costs", "assignment_facilities", "assignment_customers", "assignment_costs", "capacities", "existing", "facility_columns")
 PATHS = ["a.json", "a.json.gz", "a.xlsx", "tables"]
 
 
@@ -59,12 +60,34 @@ def odd_instance(seed):
     bends = {(u, v): places(rng.randint(1, 3), known=1) for u, v in instance.edge_ends[::2].tolist()}
     drops = np.array([rng.randint(-1, 19) for _ in customers], np.int32)
     geography = Geography(places(20), places(20), bool(seed % 2), bends, drops)
-    return replace(instance, geography=geography if seed % 3 else None)
+    instance = replace(instance, geography=replace(geography, crs="EPSG:25832") if seed % 3 else None)
+    if seed % 4 == 0:
+        return instance
+
+    def flags(count):
+        return np.array([rng.random() < 0.3 for _ in range(count)])
+
+    def columns(count):
+        texts = [rng.choice([None, *ODD_IDS]) for _ in range(count)]
+        return {"id": texts, rng.choice(ODD_IDS[:23]) + " ": [None, *amounts(count - 1)]}
+
+    roots = rng.sample(sorted(set(range(20)) - {instance.root_index}), 2)
+    return replace(
+        instance,
+        capacities=np.where(flags(5), np.inf, amounts(5)),
+        demands=np.array([0.0, *amounts(19)]),
+        required=np.arange(20) == (0 if instance.in_reach[0] else -1),
+        other_root_indices=np.array(sorted(roots), np.int32),
+        existing=Existing(flags(len(instance.edge_costs)), np.arange(5) == 1, flags(len(instance.assignment_costs))),
+        customer_columns=columns(20),
+        facility_columns=columns(5),
+    )
 
 
 def assert_same(got, expected):
-    for field in ("nodes", "root_index", "customers", "name", "credit", "assumptions"):
+    for field in ("nodes", "root_index", "customers", "name", "credit", "assumptions", "customer_columns", "facility_columns"):
         assert getattr(got, field) == getattr(expected, field), field
+    np.testing.assert_equal(got.existing, expected.existing)
     for field, value in vars(expected).items():
         if isinstance(value, np.ndarray):
             np.testing.assert_array_equal(getattr(got, field), value, field)
@@ -91,6 +114,9 @@ def test_a_graph_keeps_everything_but_the_order_of_facilities():
         before = odd_instance(seed)
         after = read(to_networkx(before))
         assert after.fingerprint == before.fingerprint
+        assert after.to_dict().get("facility_columns") == before.to_dict().get("facility_columns")
+        standing = [{k: sorted(v) for k, v in one.to_dict().get("existing", {}).items()} for one in (before, after)]
+        assert standing[0] == standing[1]
         assert_same(after, replace(before, **{k: v for k, v in vars(after).items() if k in BY_FACILITY}))
 
 

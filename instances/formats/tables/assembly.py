@@ -1,28 +1,35 @@
 """An instance from its tables: a folder of CSV files, a workbook, or Python objects."""
 
 import math
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
+
+import numpy as np
 
 from boconfl.instances.formats import json_form
-from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, Triple, require_version
-from boconfl.instances.formats.tables import schema
+from boconfl.instances.formats.draft import FORMAT, VERSION, Draft, OwnColumns, Triple, require_version
+from boconfl.instances.formats.graphs import cost_attribute
+from boconfl.instances.formats.tables import matrix, schema
 from boconfl.instances.formats.tables.totals import drop_totals
 from boconfl.instances.parsing import headers
 from boconfl.instances.parsing.column import Column, as_text, single
+from boconfl.instances.parsing.delimited import SEPARATORS, csv_rows
+from boconfl.instances.parsing.grid import Grid
+from boconfl.instances.parsing.headers import Layout
 from boconfl.instances.parsing.records import is_frame
 from boconfl.instances.parsing.table import Table, read_table
-from boconfl.instances.parsing.text import naming, shown, unpacked_name
-from boconfl.instances.parsing.workbook import Workbook
-from boconfl.instances.support.errors import InputError
+from boconfl.instances.parsing.text import decoded, naming, read_bytes, shown, unpacked_name
+from boconfl.instances.parsing.workbook import Workbook, is_workbook
+from boconfl.instances.support.errors import InputError, InputWarning
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 
-_TRUE = headers.names("true t yes y 1 1.0 x ✓ root office wahr ja vrai oui verdadero sí si vero sim waar")
-_FALSE = ("", *headers.names("false f no n 0 0.0 - nan falsch nein faux non falso não onwaar"))
+#: The rows of a table that may be a matrix, given the facilities and the customers, with its place and separator.
+_Readings = Callable[[list[str], list[str]], Iterable[tuple[Iterable[Sequence[Any]], str, str]]]
 
 
 def files_in(folder: Path) -> dict[str, list[Path]]:
@@ -45,27 +52,35 @@ def folder_draft(folder: Path, root: Column | None, decimal: str | None, encodin
     """The columns in a folder of tables."""
     files = files_in(folder)
     _require_one_each({table: [path.name for path in paths] for table, paths in files.items()}, "{}.csv")
-    tables = {}
-    for name, (path,) in files.items():
-        layout = schema.LAYOUTS[name]
-        with _unless_notes(name):
-            tables[name] = read_table(
-                path, layout.wanted, required=layout.required, decimal=decimal, encoding=encoding, name=name
-            )
-    return _draft(tables, root)
+
+    def table(name: str, layout: Layout) -> Table:
+        return _read(files[name][0], name, layout, decimal, encoding)
+
+    def readings(*_: list[str]) -> Iterator[tuple[Iterable[Sequence[Any]], str, str]]:
+        data = read_bytes(path := files["assignments"][0])
+        if is_workbook(data):
+            book = Workbook(data, str(path))
+            yield from ((book.rows(sheet), str(path), "sheet") for sheet in book.sheets)
+        else:
+            text = decoded(data, path, encoding)
+            marks = sorted(SEPARATORS, key=text.lstrip().partition("\n")[0].count)
+            yield csv_rows(text, marks[-1]), str(path), marks[-1]
+
+    return _draft(_tables(files, table, readings, decimal), root)
 
 
 def workbook_draft(book: Workbook, root: Column | None, decimal: str | None) -> Draft:
     """The columns on the sheets of a workbook."""
     sheets = schema.tables_among(book.sheets)
     _require_one_each(sheets, "sheet {!r}")
-    tables = {}
-    for name, (first,) in sheets.items():
-        layout = schema.LAYOUTS[name]
-        parts = [sheet for sheet in book.sheets if schema.continued(sheet) == first]
-        with _unless_notes(name):
-            tables[name] = Table((book.grid(sheet, layout) for sheet in parts), layout, decimal)
-    return _draft(tables, root)
+
+    def table(name: str, layout: Layout) -> Table:
+        parts = [sheet for sheet in book.sheets if schema.continued(sheet) == sheets[name][0]]
+        return Table((book.grid(sheet, layout) for sheet in parts), layout, decimal)
+
+    (title,) = sheets["assignments"]
+    place = f"{book.place}, sheet {shown(title)}"
+    return _draft(_tables(sheets, table, lambda *_: [(book.rows(title), place, "sheet")], decimal), root)
 
 
 def holds_tables(data: Mapping[Any, Any]) -> bool:
@@ -74,28 +89,61 @@ def holds_tables(data: Mapping[Any, Any]) -> bool:
     records = any(isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping) for rows in values)
     unlike_json = isinstance(data.get("customers"), list | tuple) or isinstance(data.get("edges"), Mapping)
     listed = unlike_json and "format" not in data
-    return records or listed or any(is_frame(value) or hasattr(value, "adj") for value in values)
+    costs = data.get("assignments")
+    is_matrix = isinstance(costs, np.ndarray) and costs.ndim == 2 and costs.shape[1] != 3
+    return records or listed or is_matrix or any(is_frame(value) or hasattr(value, "adj") for value in values)
 
 
-def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | None) -> Draft:
+def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | None, edge_cost: str | None) -> Draft:
     """The columns in DataFrames or records, by table. The edges may be a NetworkX graph."""
     keys = schema.tables_among([key for key, value in data.items() if isinstance(key, str) and value is not None])
     _require_one_each(keys, "table {!r}")
-    tables = {}
-    for name, (key,) in keys.items():
-        layout, rows = schema.LAYOUTS[name], data[key]
+
+    def table(name: str, layout: Layout) -> Table:
+        rows = data[keys[name][0]]
         if hasattr(rows, "adj") and not is_frame(rows):
-            rows = [{**attributes, "from": u, "to": v} for u, v, attributes in rows.edges(data=True)]
-        tables[name] = read_table(rows, layout.wanted, required=layout.required, decimal=decimal, name=key)
+            links = list(rows.edges(data=True))
+            priced = cost_attribute([row for *_, row in links], edge_cost if name == "edges" else None, layout)
+            rows = [
+                {"from": u, "to": v, "cost": row.get(priced), "existing": row.get("existing")} for u, v, row in links
+            ]
+        return _read(rows, keys[name][0], layout, decimal, None)
+
+    (key,) = keys["assignments"]
+    tables = _tables(keys, table, lambda *ids: [(matrix.object_rows(data[key], *ids), key, "")], decimal)
     if not root and data.get("root") is not None:
         root = single(data["root"], "root", '"root"')
     draft = _draft(tables, root)
     return replace(draft, name=single(as_text(data.get("name")), "name", '"name"').texts()[0] or draft.name)
 
 
-def _unless_notes(table: str) -> AbstractContextManager[None]:
-    """Anyone may keep notes under the name "about", so it is passed over unless it has our columns."""
-    return suppress(InputError) if table == "about" else nullcontext()
+def _read(source: Any, name: str, layout: Layout, decimal: str | None, encoding: str | None) -> Table:
+    options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "prefixes": layout.prefixes}
+    return read_table(source, layout.wanted, required=layout.required, name=name, **options)
+
+
+def _tables(
+    names: Iterable[str], table: Callable[[str, Layout], Table], readings: _Readings, decimal: str | None
+) -> dict[str, Table]:
+    tables = {}
+    for name in sorted(names, key=list(schema.LAYOUTS).index):
+        try:
+            tables[name] = table(name, schema.LAYOUTS[name])
+        except InputError:
+            if name == "assignments" and (grids := _matrix(tables, readings)):
+                tables[name] = Table(grids, schema.LAYOUTS[name], decimal)
+            elif name != "about":  # Anyone may keep notes under that name.
+                raise
+    return tables
+
+
+def _matrix(tables: Mapping[str, Table], readings: _Readings) -> list[Grid]:
+    facilities, customers = (tables[name]["id"].texts() for name in ("facilities", "customers"))
+    with suppress(InputError):
+        for reading in readings(facilities, customers):
+            if grids := matrix.matrix_grids(*reading, set(facilities), set(customers)):
+                return grids
+    return []
 
 
 def _require_one_each(found: Mapping[str, list[str]], pattern: str) -> None:
@@ -116,18 +164,33 @@ def _draft(tables: Mapping[str, Table], root: Column | None) -> Draft:
         table.neighbours = list(tables.values())
     drop_totals(tables)
     placed = nodes if nodes and _is_placed(nodes) else facilities
+    own_root, other_roots = _offices(nodes, str(about.get("first root")), root)
+    links = assignments["facility"], assignments["customer"], assignments["cost"]
     return Draft(
-        root=root or _root(nodes),
+        root=root or own_root or _no_root(nodes),
+        own_root=own_root,
+        other_roots=other_roots,
         edges=(edges["from"], edges["to"], edges["cost"]),
         facilities=(facilities["id"], facilities["cost"]),
         customers=(customers["id"], customers["revenue"]),
-        assignments=(assignments["facility"], assignments["customer"], assignments["cost"]),
+        assignments=matrix.allowed(links, len(facilities), len(customers)),
+        capacities=(facilities["id"], facilities["capacity"]) if "capacity" in facilities else None,
+        demands=(customers["id"], customers["demand"]) if "demand" in customers else None,
+        required=customers["id"].where(customers["required"].flags()) if "required" in customers else None,
+        existing=(
+            _existing(edges, "from", "to"),
+            *_existing(facilities, "id"),
+            _existing(assignments, "facility", "customer"),
+        ),
+        customer_columns=_own_columns(customers),
+        facility_columns=_own_columns(facilities),
         nodes=nodes["id"] if nodes else None,
         positions=_positions(placed),
         customer_positions=_positions(customers),
         customer_nodes=(customers["id"], customers["drop_node"]) if "drop_node" in customers else None,
         bends=(bends["from"], bends["to"], bends["x"], bends["y"]) if bends else None,
         lonlat=about.get("coordinates") == "lonlat" or _says_lonlat([placed, customers]),
+        crs=str(about.get("crs", "")),
         name=str(about.get("name", "")),
         credit=str(about.get("credit", "")),
         assumptions={k.removeprefix(schema.ASSUMED): v for k, v in about.items() if k.startswith(schema.ASSUMED)},
@@ -135,9 +198,7 @@ def _draft(tables: Mapping[str, Table], root: Column | None) -> Draft:
 
 
 def _about(table: Table) -> dict[str, str | float]:
-    numbers = replace(table["number"], notation=replace(table["number"].notation, point_is_usual=True))
-    values = json_form.plain(numbers.coordinates(largest=math.inf))
-    rows = zip(table["key"].ids(distinct=True), table["text"].texts(), values, strict=True)
+    rows = zip(table["key"].ids(distinct=True), table["text"].texts(), _numbers(table["number"]).cells, strict=True)
     about: dict[str, str | float] = {key: text if math.isnan(number) else number for key, text, number in rows}
     with naming(table.place):
         require_version(about.get("format", FORMAT), about.get("version", VERSION))
@@ -156,22 +217,42 @@ def _says_lonlat(tables: list[Table]) -> bool:
     return {table.heading("x") in headers.LONGITUDE for table in tables if _is_placed(table)} == {True}
 
 
-def _root(nodes: Table | None) -> Column:
-    """The id on the one row that is marked as the root."""
-    advice = "name it with --root (root= in Python), or mark it true in the column 'root' of the nodes"
-    if nodes is None:
-        raise InputError(f"there is no root; {advice}")
-    flags = nodes["root"]
-    marked = [index for index, cell in enumerate(flags.cells) if cell is not None and _is_true(flags, index)]
-    if not marked:
-        raise InputError(f"{nodes.place}: no row is the root; {advice}")
-    if len(marked) > 1:
-        raise flags.error(marked[1], f"there is a second root, after {shown(nodes['id'].cells[marked[0]])}")
-    return single(nodes["id"].ids()[marked[0]], "root", flags.place(marked[0]))
+def _numbers(column: Column) -> Column:
+    column = replace(column, notation=replace(column.notation, point_is_usual=True))
+    return replace(column, cells=json_form.plain(column.coordinates(largest=math.inf)))
 
 
-def _is_true(flags: Column, index: int) -> bool:
-    word = str(flags.cells[index]).strip().casefold()
-    if word not in _TRUE and word not in _FALSE:
-        raise flags.error(index, f"the root flag {shown(flags.cells[index])} is neither true nor false")
-    return word in _TRUE
+def _own_columns(table: Table) -> OwnColumns:
+    columns = {}
+    for name in table:
+        if name.startswith((schema.OWN_TEXT, schema.OWN_NUMBER)):
+            cells = table[name] if name.startswith(schema.OWN_TEXT) else _numbers(table[name])
+            columns[name.partition(": ")[2]] = table["id"], cells
+    return columns
+
+
+def _existing(table: Table, *keys: str) -> Any:
+    """The keys of the rows that stand already. No cost depends on it, so a column of other words is passed over."""
+    marked = np.zeros(len(table), np.bool_)
+    try:
+        marked = table["existing"].flags() if "existing" in table else marked
+    except InputError as error:
+        warnings.warn(f"{error}, so that column is not used", InputWarning, stacklevel=2)
+    return tuple(table[key].where(marked) for key in keys)
+
+
+def _offices(nodes: Table | None, first: str, named: Column | None) -> tuple[Column | None, Column | None]:
+    """The root and the other roots among the marked rows. A root that the user names makes the marks optional."""
+    with suppress(InputError) if named else nullcontext():
+        if nodes and "root" in nodes and (offices := nodes["id"].where(nodes["root"].flags())):
+            ids = offices.ids()
+            is_root = np.arange(len(ids)) == (ids.index(first) if first in ids else 0)
+            return offices.where(is_root), offices.where(~is_root)
+    return None, None
+
+
+def _no_root(nodes: Table | None) -> NoReturn:
+    cause = "there is no root" if nodes is None else f"{nodes.place}: no row is the root"
+    raise InputError(
+        f"{cause}; name it with --root (root= in Python), or mark it true in the column 'root' of the nodes"
+    )

@@ -11,10 +11,12 @@ _CUSTOMER = names("customer home client household house premise premises subscri
 _FROM = names("from source start origin tail src u node1 nodea a begin von", "node", "id", "nodeid")
 _TO = names("to target end destination head dst dest v node2 nodeb b nach", "node", "id", "nodeid")
 _POSITION = {"x": X, "y": Y}
+#: How the heading of one of the user's own columns begins. A CSV file has no other way to tell 007 from 7.
+OWN_TEXT, OWN_NUMBER = "own text: ", "own number: "
 
 LAYOUTS = {
     "edges": Layout(
-        {"from": _FROM, "to": _TO, "cost": (*names("edgecost trenchcost linkcost"), *COST, "weight")},
+        {"from": _FROM, "to": _TO, "cost": (*names("edgecost trenchcost linkcost"), *COST, "weight"), "existing": ()},
         ("from", "to", "cost"),
     ),
     "facilities": Layout(
@@ -22,18 +24,30 @@ LAYOUTS = {
             "id": (*_FACILITY, *_NODE, *ID),
             "cost": (*names("openingcost opencost fixedcost facilitycost cabinetcost setupcost"), *COST),
             **_POSITION,
+            "capacity": names("capacities kapazitat capacite capacidad capacita"),
+            "existing": (),
         },
         ("id", "cost"),
+        (OWN_TEXT, OWN_NUMBER),
     ),
     "customers": Layout(
-        {"id": (*_CUSTOMER, *ID, "address"), "revenue": REVENUE, **_POSITION, "drop_node": ()},
+        {
+            "id": (*_CUSTOMER, *ID, "address"),
+            "revenue": REVENUE,
+            **_POSITION,
+            "drop_node": (),
+            "demand": ("demands",),
+            "required": names("isrequired mustserve mandatory"),
+        },
         ("id", "revenue"),
+        (OWN_TEXT, OWN_NUMBER),
     ),
     "assignments": Layout(
         {
             "facility": (*_FACILITY, "from", "source", *_NODE),
             "customer": (*_CUSTOMER, "to", "target"),
             "cost": (*names("assignmentcost dropcost connectioncost"), *COST, "weight"),
+            "existing": (),
         },
         ("facility", "customer", "cost"),
     ),

@@ -4,10 +4,11 @@ The XML is written here because openpyxl and XlsxWriter both keep only 16 digits
 Text is stored as text, so that `=1+1` is no formula and `007` no number.
 """
 
+import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, product
 from string import ascii_uppercase
 from typing import Any, BinaryIO
 from xml.sax.saxutils import escape
@@ -15,6 +16,8 @@ from xml.sax.saxutils import escape
 from boconfl.instances.formats.tables import schema
 from boconfl.instances.formats.tables.sheets import Sheet
 from boconfl.instances.parsing import workbook
+from boconfl.instances.parsing.text import shown
+from boconfl.instances.support.errors import InputError
 
 _HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -40,7 +43,9 @@ _FROZEN_HEADER = (
     '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
 )
 # What XML cannot hold goes into Excel's own escape, and so must text that looks like that escape.
-_UNSAFE = re.compile("[\x01-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+# Excel's limits. It counts the characters of a cell in UTF-16.
+_LONGEST_CELL, _MOST_COLUMNS = 32_767, 16_384
 
 
 def write_workbook(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
@@ -65,22 +70,40 @@ def write_workbook(sheets: Mapping[str, Sheet], file: BinaryIO) -> None:
 def _parts(sheets: Mapping[str, Sheet]) -> Iterator[tuple[str, Sheet]]:
     room = workbook.SHEET_ROWS - 1
     for table, sheet in sheets.items():
+        _require_fit(table, sheet)
         length = max(map(len, sheet.values()))
         for part, start in enumerate(range(0, max(length, 1), room), 1):
             columns = {heading: cells[start : start + room] for heading, cells in sheet.items()}
             yield schema.continuation(table, part), columns
 
 
+def _require_fit(table: str, sheet: Sheet) -> None:
+    if len(sheet) > _MOST_COLUMNS:
+        raise InputError(f"the sheet {table!r} has {len(sheet):,} columns, and a workbook holds {_MOST_COLUMNS:,}")
+    for heading, cells in sheet.items():
+        for row, cell in enumerate((heading, *cells), 1):
+            if isinstance(cell, str) and len(cell) > _LONGEST_CELL // 2:
+                length = len(cell.encode("utf-16-le", "surrogatepass")) // 2
+                if length > _LONGEST_CELL:
+                    raise InputError(
+                        f"sheet {table!r}, row {row}, column {shown(heading)}: the text has {length:,} characters, "
+                        f"and a workbook's cell holds {_LONGEST_CELL:,}; shorten it, or choose another format"
+                    )
+
+
 def _sheet(sheet: Sheet, texts: dict[str, int]) -> Iterator[str]:
+    names = ("".join(word) for size in (1, 2, 3) for word in product(ascii_uppercase, repeat=size))
+    letters = list(islice(names, len(sheet)))
+
     def cell(address: str, value: Any, text_style: int) -> str:
         if isinstance(value, str):
             return f'<c r="{address}" s="{text_style}" t="s"><v>{texts.setdefault(value, len(texts))}</v></c>'
         if isinstance(value, bool):
             return f'<c r="{address}" t="b"><v>{value:d}</v></c>'
-        return "" if value is None else f'<c r="{address}"><v>{value}</v></c>'
+        return "" if value is None or not math.isfinite(value) else f'<c r="{address}"><v>{value}</v></c>'
 
     def row(number: int, values: Any, text_style: int) -> str:
-        cells = [cell(f"{ascii_uppercase[i]}{number}", value, text_style) for i, value in enumerate(values)]
+        cells = [cell(f"{letters[i]}{number}", value, text_style) for i, value in enumerate(values)]
         return f'<row r="{number}">{"".join(cells)}</row>'
 
     yield f"<worksheet {_MAIN}>{_FROZEN_HEADER}<cols>"
