@@ -71,6 +71,8 @@ class Layout:
     required: Sequence[str] = ()
     #: A column whose heading begins with one of these is wanted too, under its heading.
     prefixes: tuple[str, ...] = ()
+    #: The most cells in a row without headings. They are the first of the wanted columns.
+    unnamed: int | None = None
 
     def matches(self, header: Sequence[object]) -> dict[str, list[int]]:
         """For each wanted column that the header has, the positions that fit it, best first."""

@@ -77,4 +77,4 @@ def _from_rows(rows: list[Any], layout: Layout) -> tuple[list[Any], Iterable[Any
         if not _is_list(row):
             raise InputError(f"row {number}: expected a record or a tuple, not {shown(row)}")
     width = max(map(len, rows), default=0)
-    return list(layout.wanted)[: max(width, len(layout.required))], rows
+    return list(layout.wanted)[: layout.unnamed][: max(width, len(layout.required))], rows

@@ -119,14 +119,17 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     name: str = "table",
-    prefixes: tuple[str, ...] = (),
 ) -> Table:
     """The table in a CSV file, a workbook, a DataFrame or records.
 
     `wanted` gives each column's headings, best first. `name` stands for a Python object in messages,
     and picks a workbook's sheet.
     """
-    layout = Layout(wanted, required, prefixes)
+    return table_in(source, Layout(wanted, required), name, decimal, encoding)
+
+
+def table_in(source: Any, layout: Layout, name: str, decimal: str | None, encoding: str | None) -> Table:
+    """The same, for a whole layout."""
     if not isinstance(source, str | os.PathLike):
         with naming(name):
             return Table([object_grid(source, name, layout)], layout, decimal)

@@ -26,7 +26,16 @@ ODD_IDS = [
     *("_x0041_", "_x005F_", "</script>&amp;", "Müller", "Łódź", "東京", "🏠", "\u00a0a", "\ufeffa", "a\u2028b"),
     *("a;=1+1", "a;'=1", 'a;"=1"', "a\t@b", "a\n-1; +x", " a;=1"),
 ]
-BY_FACILITY = ("facility_nodes", "opening_costs", "assignment_facilities", "assignment_customers", "assignment_costs", "capacities", "existing", "facility_columns")
+BY_FACILITY = (
+    "facility_nodes",
+    "opening_costs",
+    "assignment_facilities",
+    "assignment_customers",
+    "assignment_costs",
+    "capacities",
+    "existing",
+    "facility_columns",
+)
 PATHS = ["a.json", "a.json.gz", "a.xlsx", "tables"]
 
 
@@ -85,7 +94,16 @@ def odd_instance(seed):
 
 
 def assert_same(got, expected):
-    for field in ("nodes", "root_index", "customers", "name", "credit", "assumptions", "customer_columns", "facility_columns"):
+    for field in (
+        "nodes",
+        "root_index",
+        "customers",
+        "name",
+        "credit",
+        "assumptions",
+        "customer_columns",
+        "facility_columns",
+    ):
         assert getattr(got, field) == getattr(expected, field), field
     np.testing.assert_equal(got.existing, expected.existing)
     for field, value in vars(expected).items():
@@ -149,7 +167,39 @@ def test_another_library_sees_text_in_the_workbook(tmp_path):
 def test_no_csv_cell_is_a_formula(tmp_path):
     write(with_customers(["=1+1", "@A1", "+A1", "\t=1", "-17", "007"]), tmp_path)
     with open(tmp_path / "customers.csv", newline="") as file:
-        assert [row[0] for row in csv.reader(file)][1:] == ["'=1+1", "'@A1", "'+A1", "'\t=1'", "-17", "007"]
+        assert [row[0] for row in csv.reader(file)][1:] == ["'=1+1", "'@A1", "'+A1", "'\t'=1'", "-17", "007"]
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_nor_is_any_where_a_spreadsheet_splits_at_another_mark(separator, tmp_path):
+    write(with_customers(["a;=1+1;", "b\t@A1", 'c;"=1"', "d; +A1", "e\n=1", "f,=1"]), tmp_path)
+    for path in tmp_path.iterdir():
+        with open(path, newline="") as file:
+            cells = [cell.lstrip(' "') for row in csv.reader(file, delimiter=separator) for cell in row]
+        assert not [cell for cell in cells if cell.startswith(("=", "+", "@"))]
+    assert '"a;\'=1+1;"' in (tmp_path / "customers.csv").read_text()
+
+
+def test_a_text_that_no_workbook_cell_holds_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"sheet 'about', row 5, .* 32,768 characters"):
+        write(replace(with_customers("a"), name="n", credit="🏠" * 16_384), tmp_path / "a.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_sheet_of_many_columns(tmp_path):
+    wide = replace(with_customers("a"), name="n", customer_columns={f"c{i}": [i] for i in range(800)})
+    write(wide, tmp_path / "a.xlsx")
+    assert read(tmp_path / "a.xlsx").customer_columns == wide.customer_columns
+
+
+@pytest.mark.parametrize("name", ["village-v2.json", "village-v2.xlsx", "village-v2"])
+def test_stored_files_of_version_2(name):
+    with warnings.catch_warnings(action="error"):
+        data = read(STORED / name).to_dict()
+    assert (data["version"], data["root"], data["other_roots"], data["required"]) == (2, "office", ["north"], ["mill"])
+    assert (data["capacities"], data["demands"], data["crs"]) == ({"north": 2.5}, {"007": 1.5}, "EPSG:25832")
+    assert data["existing"] == {"edges": [["office", "junction"]], "facilities": ["north"], "assignments": []}
+    assert data["customer_columns"] == {"postcode": {"mill": "01234"}, "flats": {"007": 3}}
 
 
 def test_a_cost_edited_in_the_workbook_is_read(tmp_path):
@@ -207,10 +257,10 @@ def test_a_failure_while_writing_leaves_all_the_earlier_tables(tmp_path, monkeyp
     write(odd_instance(1), tmp_path)
     real, calls = csv.writer, iter(range(99))
 
-    def failing(stream):
+    def failing(stream, **options):
         if next(calls) == 3:
             raise OSError(28, "No space left on device")
-        return real(stream)
+        return real(stream, **options)
 
     monkeypatch.setattr(csv, "writer", failing)
     with pytest.raises(OSError, match="No space"):

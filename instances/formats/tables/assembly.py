@@ -21,7 +21,7 @@ from boconfl.instances.parsing.delimited import SEPARATORS, csv_rows
 from boconfl.instances.parsing.grid import Grid
 from boconfl.instances.parsing.headers import Layout
 from boconfl.instances.parsing.records import is_frame
-from boconfl.instances.parsing.table import Table, read_table
+from boconfl.instances.parsing.table import Table, table_in
 from boconfl.instances.parsing.text import decoded, naming, read_bytes, shown, unpacked_name
 from boconfl.instances.parsing.workbook import Workbook, is_workbook
 from boconfl.instances.support.errors import InputError, InputWarning
@@ -54,7 +54,7 @@ def folder_draft(folder: Path, root: Column | None, decimal: str | None, encodin
     _require_one_each({table: [path.name for path in paths] for table, paths in files.items()}, "{}.csv")
 
     def table(name: str, layout: Layout) -> Table:
-        return _read(files[name][0], name, layout, decimal, encoding)
+        return table_in(files[name][0], layout, name, decimal, encoding)
 
     def readings(*_: list[str]) -> Iterator[tuple[Iterable[Sequence[Any]], str, str]]:
         data = read_bytes(path := files["assignments"][0])
@@ -87,7 +87,9 @@ def holds_tables(data: Mapping[Any, Any]) -> bool:
     """Whether a mapping holds tables by name, and is not the JSON form."""
     values = [data.get(name) for name in schema.REQUIRED]
     records = any(isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping) for rows in values)
-    unlike_json = isinstance(data.get("customers"), list | tuple) or isinstance(data.get("edges"), Mapping)
+    unlike_json = isinstance(data.get("customers"), list | tuple) or any(
+        isinstance(data.get(name), Mapping) for name in ("edges", "assignments")
+    )
     listed = unlike_json and "format" not in data
     costs = data.get("assignments")
     is_matrix = isinstance(costs, np.ndarray) and costs.ndim == 2 and costs.shape[1] != 3
@@ -107,7 +109,7 @@ def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | N
             rows = [
                 {"from": u, "to": v, "cost": row.get(priced), "existing": row.get("existing")} for u, v, row in links
             ]
-        return _read(rows, keys[name][0], layout, decimal, None)
+        return table_in(rows, layout, keys[name][0], decimal, None)
 
     (key,) = keys["assignments"]
     tables = _tables(keys, table, lambda *ids: [(matrix.object_rows(data[key], *ids), key, "")], decimal)
@@ -115,11 +117,6 @@ def objects_draft(data: Mapping[Any, Any], root: Column | None, decimal: str | N
         root = single(data["root"], "root", '"root"')
     draft = _draft(tables, root)
     return replace(draft, name=single(as_text(data.get("name")), "name", '"name"').texts()[0] or draft.name)
-
-
-def _read(source: Any, name: str, layout: Layout, decimal: str | None, encoding: str | None) -> Table:
-    options: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "prefixes": layout.prefixes}
-    return read_table(source, layout.wanted, required=layout.required, name=name, **options)
 
 
 def _tables(

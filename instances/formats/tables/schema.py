@@ -18,6 +18,7 @@ LAYOUTS = {
     "edges": Layout(
         {"from": _FROM, "to": _TO, "cost": (*names("edgecost trenchcost linkcost"), *COST, "weight"), "existing": ()},
         ("from", "to", "cost"),
+        unnamed=3,
     ),
     "facilities": Layout(
         {
@@ -50,6 +51,7 @@ LAYOUTS = {
             "existing": (),
         },
         ("facility", "customer", "cost"),
+        unnamed=3,
     ),
     "nodes": Layout(
         {
