@@ -78,6 +78,7 @@ def run(
     from boconfl.experiments.machine import cores
     from boconfl.experiments.study import definition, folder, results, runner
     from boconfl.experiments.study.workers import cluster, local
+    from boconfl.storage.lock import locked
 
     if (quick and study not in (None, "quick")) or (workers and scheduler):
         raise InputError("give either STUDY or --quick, and either --workers or --scheduler")
@@ -86,16 +87,17 @@ def run(
     if not chosen:
         raise InputError(f"no instance of the study matches --only {' '.join(only)}")
     place = folder.Folder(out)
-    missing = [each for each in runner.prepare(plan, place) if each.source.name in chosen]
-    failed = 0
-    try:
-        with cluster(scheduler) if scheduler else local(workers or cores()) as pool:
-            for record in tqdm(runner.carry_out(missing, place, pool), total=len(missing), disable=None):
-                if "error" in record:
-                    failed += 1
-                    tqdm.write("{instance}, {configuration}, seed {seed}: {error}".format(**record), sys.stderr)
-    finally:
-        rows = results.write_results(place).rows
+    with locked(out):
+        missing = [each for each in runner.prepare(plan, place) if each.source.name in chosen]
+        failed = 0
+        try:
+            with cluster(scheduler) if scheduler else local(workers or cores()) as pool:
+                for record in tqdm(runner.carry_out(missing, place, pool), total=len(missing), disable=None):
+                    if "error" in record:
+                        failed += 1
+                        tqdm.write("{instance}, {configuration}, seed {seed}: {error}".format(**record), sys.stderr)
+        finally:
+            rows = results.write_results(place).rows
     click.echo(f"{len(missing) - failed:,} runs done now, {failed:,} failed; {len(rows):,} in {out / 'results.csv'}")
     sys.exit(1 if failed else 0)
 

@@ -30,7 +30,7 @@ _LATEX = {
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """Rows by column name. CSV keeps every digit; the other forms round to `formats`, by column."""
 
     title: str

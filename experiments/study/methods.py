@@ -48,7 +48,7 @@ class Configuration:
     spread: bool = False
 
 
-class Outcome(NamedTuple):
+class RunResult(NamedTuple):
     """A run's front, and the facts about it as JSON values."""
 
     points: Floats
@@ -60,7 +60,7 @@ def packed(instance: boconfl.Instance) -> bytes:
     return pickle.dumps(instance, protocol=5)
 
 
-def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: Any) -> Outcome:
+def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: Any) -> RunResult:
     """One timed and checked run. It touches no file, so a worker needs no shared folder."""
     instance, method = pickle.loads(parcel), METHODS[configuration.method]
     if configuration.method != "pcst-fast":  # which compiles nothing, and cannot solve the hamlet
@@ -78,4 +78,4 @@ def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: A
         "statistics": {name: float(count) for name, count in result.statistics.items()},
         "machine": machine.describe(),
     }
-    return Outcome(result.points, facts)
+    return RunResult(result.points, facts)

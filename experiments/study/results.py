@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import boconfl
 from boconfl.experiments.quality import hypervolumes
 from boconfl.experiments.study.folder import FAILED, Folder
-from boconfl.experiments.tables import Table, write_text
+from boconfl.experiments.tables import ResultTable, write_text
 from boconfl.indicators import pooled, share_found, worst_point
 from boconfl.instances.support.arrays import Floats
 
@@ -40,7 +40,7 @@ def write_results(folder: Folder) -> Results:
                 machines.append(record["machine"])
     settings = dict.fromkeys(key for row in rows for key in row if key not in (*_FIRST, *_LAST))
     rows = [{column: row.get(column) for column in (*_FIRST, *settings, *_LAST)} for row in rows]
-    write_text(folder.path / "results.csv", Table(plan["title"], rows).csv())
+    write_text(folder.path / "results.csv", ResultTable(plan["title"], rows).csv())
     return Results(rows, machines)
 
 

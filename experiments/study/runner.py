@@ -12,14 +12,14 @@ from boconfl.experiments import machine
 from boconfl.experiments.data import known_front
 from boconfl.experiments.study.definition import Study
 from boconfl.experiments.study.folder import FAILED, Folder
-from boconfl.experiments.study.methods import Configuration, Outcome, packed, perform
+from boconfl.experiments.study.methods import Configuration, RunResult, packed, perform
 from boconfl.experiments.study.sources import Source
 from boconfl.experiments.study.workers import Workers
 
 Record = dict[str, Any]
 
 
-class Run(NamedTuple):
+class StudyRun(NamedTuple):
     source: Source
     configuration: Configuration
     seed: int
@@ -27,7 +27,7 @@ class Run(NamedTuple):
     recipe: dict[str, Any]
 
 
-def prepare(study: Study, folder: Folder) -> list[Run]:
+def prepare(study: Study, folder: Folder) -> list[StudyRun]:
     """Write the plan, and list the runs that are missing or have failed."""
     folder.require_ours()
     missing = [run for run in _runs(study) if not _is_done(run, folder)]
@@ -43,9 +43,9 @@ def prepare(study: Study, folder: Folder) -> list[Run]:
     return missing
 
 
-def carry_out(runs: list[Run], folder: Folder, workers: Workers) -> Iterator[Record]:
+def carry_out(runs: list[StudyRun], folder: Folder, workers: Workers) -> Iterator[Record]:
     """Save and yield each run's record as it ends. Runs that take all the workers come last, one by one."""
-    under_way: dict[Future[Outcome], Run] = {}
+    under_way: dict[Future[RunResult], StudyRun] = {}
 
     def collect(room: int) -> Iterator[Record]:
         while len(under_way) > room:
@@ -64,7 +64,7 @@ def carry_out(runs: list[Run], folder: Folder, workers: Workers) -> Iterator[Rec
     yield from collect(0)
 
 
-def _runs(study: Study) -> Iterator[Run]:
+def _runs(study: Study) -> Iterator[StudyRun]:
     for source in study.sources:
         instance = source.recipe()
         for each in study.configurations:
@@ -74,10 +74,10 @@ def _runs(study: Study) -> Iterator[Run]:
                 "options": each.options,
                 "time_limit": each.time_limit,
             }
-            yield from (Run(source, each, seed, recipe) for seed in each.seeds)
+            yield from (StudyRun(source, each, seed, recipe) for seed in each.seeds)
 
 
-def _is_done(run: Run, folder: Folder) -> bool:
+def _is_done(run: StudyRun, folder: Folder) -> bool:
     record = folder.record(run.source.name, run.configuration.name, run.seed)
     if record is None or record["status"] == FAILED:
         return False
@@ -90,7 +90,7 @@ def _is_done(run: Run, folder: Folder) -> bool:
     return True
 
 
-def _with_instances(runs: Iterable[Run], folder: Folder) -> Iterator[tuple[Run, bytes | Exception]]:
+def _with_instances(runs: Iterable[StudyRun], folder: Folder) -> Iterator[tuple[StudyRun, bytes | Exception]]:
     """Each run with its instance, which is built once for neighbouring runs, or with why there is none."""
     for source, group in groupby(runs, key=lambda run: run.source):
         parcel: bytes | Exception
@@ -103,7 +103,7 @@ def _with_instances(runs: Iterable[Run], folder: Folder) -> Iterator[tuple[Run, 
         yield from ((run, parcel) for run in group)
 
 
-def _save(run: Run, outcome: Callable[[], Outcome], folder: Folder) -> Record:
+def _save(run: StudyRun, outcome: Callable[[], RunResult], folder: Folder) -> Record:
     try:
         points, facts = outcome()
     except Exception as error:
@@ -115,5 +115,5 @@ def _save(run: Run, outcome: Callable[[], Outcome], folder: Folder) -> Record:
     return record
 
 
-def _raise(error: Exception) -> Outcome:
+def _raise(error: Exception) -> RunResult:
     raise error

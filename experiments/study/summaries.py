@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from boconfl.experiments.study.folder import FAILED
-from boconfl.experiments.tables import Table
+from boconfl.experiments.tables import ResultTable
 from boconfl.indicators.ranks import holm
 
 Ranges = Mapping[str, Mapping[str, str]]
@@ -19,7 +19,7 @@ _BY_INSTANCE = {
 }
 
 
-def tables(runs: pd.DataFrame, published: Ranges) -> Iterator[tuple[str, Table]]:
+def tables(runs: pd.DataFrame, published: Ranges) -> Iterator[tuple[str, ResultTable]]:
     """Each table that these runs allow, with the name of its files."""
     done = runs[runs.status != FAILED]
     yield "summary", _summary(runs)
@@ -30,10 +30,10 @@ def tables(runs: pd.DataFrame, published: Ranges) -> Iterator[tuple[str, Table]]
     if done.published_optimum.notna().any():
         yield "optima", _optima(done[done.published_optimum.notna()])
     for name, (column, title, spec) in _BY_INSTANCE.items() if len(done) else ():
-        yield name, Table(f"{title}; the median over the seeds", _by_instance(done, column), spec)
+        yield name, ResultTable(f"{title}; the median over the seeds", _by_instance(done, column), spec)
     if len(done) < len(runs):
         failed = runs.loc[runs.status == FAILED, ["instance", "configuration", "seed", "error"]]
-        yield "failures", Table("Failed runs", failed.to_dict("records"))
+        yield "failures", ResultTable("Failed runs", failed.to_dict("records"))
 
 
 def varies_delta(runs: pd.DataFrame) -> bool:
@@ -44,7 +44,7 @@ def varies_delta(runs: pd.DataFrame) -> bool:
     return bool(classic.groupby(["delta", "phases"]).configuration.nunique().max() == 1)
 
 
-def _summary(runs: pd.DataFrame) -> Table:
+def _summary(runs: pd.DataFrame) -> ResultTable:
     # A peer that refused a model as too large must not pass for one that ran and lost.
     unusual = [status for status in runs.status.unique() if status not in ("finished", "time limit", FAILED)]
     rows = [
@@ -67,7 +67,7 @@ def _summary(runs: pd.DataFrame) -> Table:
         for name, group in runs.groupby("configuration", sort=False)
     ]
     formats = {"median seconds": ",.2f", "mean hypervolume %": ".3f", "reference points found %": ".2f"}
-    return Table("Each configuration", rows, formats | {"median epsilon": ".5f", "worst epsilon": ".5f"})
+    return ResultTable("Each configuration", rows, formats | {"median epsilon": ".5f", "worst epsilon": ".5f"})
 
 
 def _by_instance(runs: pd.DataFrame, column: str) -> list[dict[str, Any]]:
@@ -78,7 +78,7 @@ def _by_instance(runs: pd.DataFrame, column: str) -> list[dict[str, Any]]:
     return list(rows.values())
 
 
-def _ranges(runs: pd.DataFrame, published: Ranges) -> Table:
+def _ranges(runs: pd.DataFrame, published: Ranges) -> ResultTable:
     """Relative to the best run of classic, as the published ranges are, so hybrid can pass 100."""
     best = runs.instance.map(runs[runs.method == "classic"].groupby("instance").percent.max())
     runs = runs.assign(percent=100 * runs.percent / best)[best > 0]
@@ -93,7 +93,7 @@ def _ranges(runs: pd.DataFrame, published: Ranges) -> Table:
             if label in published:
                 rows.append({"Δ": f"{label}, published", **published[label]})
             rows.append({"Δ": f"{label}, runs at the cap", **{d: _capped(each) for d, each in steps}})
-    return Table("Hypervolume in percent of classic's best run on the instance: the range in each family", rows)
+    return ResultTable("Hypervolume in percent of classic's best run on the instance: the range in each family", rows)
 
 
 def _range(values: pd.Series) -> str:
@@ -104,7 +104,7 @@ def _capped(runs: pd.DataFrame) -> str:
     return f"{(runs.status == 'time limit').sum()} of {len(runs)}"
 
 
-def _paired(runs: pd.DataFrame) -> Table:
+def _paired(runs: pd.DataFrame) -> ResultTable:
     """Each configuration against the first, on the same instances and seeds."""
     first = runs.configuration.iloc[0]
     rows = []
@@ -126,7 +126,7 @@ def _paired(runs: pd.DataFrame) -> Table:
     for row, p in zip(rows, holm([row["p"] for row in rows]), strict=True):
         row["p"] = p
     title = f"Against {first}, run by run; p is Wilcoxon's signed-rank test on hypervolume, after Holm"
-    return Table(title, rows, {"mean change of hypervolume %": "+.4f", "p": ".2g"})
+    return ResultTable(title, rows, {"mean change of hypervolume %": "+.4f", "p": ".2g"})
 
 
 def _tally(first: pd.Series, second: pd.Series) -> str:
@@ -140,7 +140,7 @@ def _signed_rank(differences: Any) -> float:
     return float(wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0
 
 
-def _optima(runs: pd.DataFrame) -> Table:
+def _optima(runs: pd.DataFrame) -> ResultTable:
     excess = (100 * (runs.least_sum / runs.published_optimum - 1)).round(6) + 0.0
     rows = [
         {
@@ -152,4 +152,4 @@ def _optima(runs: pd.DataFrame) -> Table:
         }
         for name, group in excess.groupby(runs.configuration, sort=False)
     ]
-    return Table("The least sum of cost and lost revenue, against the published optimum", rows, ".4f")
+    return ResultTable("The least sum of cost and lost revenue, against the published optimum", rows, ".4f")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Literal
 
@@ -10,35 +9,12 @@ from boconfl.indicators import coverage, epsilon, hypervolume, igd_plus, pooled,
 from boconfl.indicators.points import staircase
 from boconfl.indicators.ranks import holm, rank_test, spread
 from boconfl.indicators.runs import Run, named_sets, runs_of, warn_of_mixed_instances
+from boconfl.indicators.tables import Comparison
 from boconfl.instances.support.arrays import Floats
 
 #: The indicators that sets of runs are tested on, and whether more is better.
 _TESTED = {"hypervolume": True, "epsilon": False, "igd_plus": False}
 _LEVEL = 0.05
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison:
-    """What `compare` found. Printing it gives the tables."""
-
-    #: The front that the unary indicators are measured against.
-    reference: Floats
-    #: The corner of every hypervolume.
-    reference_point: tuple[float, float]
-    #: For each name, a dictionary of indicators for each of its runs.
-    runs: dict[str, list[dict[str, float]]]
-    #: For each name and indicator, the `min`, `q1`, `median`, `q3` and `max` over its runs.
-    spread: dict[str, dict[str, dict[str, float]]]
-    #: `epsilon[a][b]` is the factor by which `a` falls short of `b`, each with its runs pooled.
-    epsilon: dict[str, dict[str, float]]
-    additive_epsilon: dict[str, dict[str, float]]
-    #: A rank test for each pair of sets and each of hypervolume, epsilon and IGD+.
-    tests: list[dict[str, Any]]
-
-    def __repr__(self) -> str:
-        from boconfl.indicators.tables import comparison_lines
-
-        return "\n".join(comparison_lines(self))
 
 
 def compare(

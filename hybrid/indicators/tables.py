@@ -1,9 +1,10 @@
-"""A comparison, to be read."""
+"""What a comparison found, and its printed tables."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
-from boconfl.indicators.comparison import Comparison
+from boconfl.instances.support.arrays import Floats
 from boconfl.text import aligned, amount, counted
 
 #: Each indicator's heading and layout.
@@ -18,7 +19,29 @@ _SHOWN = {
 }
 
 
-def comparison_lines(found: Comparison) -> list[str]:
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` found. Printing it gives the tables."""
+
+    #: The front that the unary indicators are measured against.
+    reference: Floats
+    #: The corner of every hypervolume.
+    reference_point: tuple[float, float]
+    #: For each name, a dictionary of indicators for each of its runs.
+    runs: dict[str, list[dict[str, float]]]
+    #: For each name and indicator, the `min`, `q1`, `median`, `q3` and `max` over its runs.
+    spread: dict[str, dict[str, dict[str, float]]]
+    #: `epsilon[a][b]` is the factor by which `a` falls short of `b`, each with its runs pooled.
+    epsilon: dict[str, dict[str, float]]
+    additive_epsilon: dict[str, dict[str, float]]
+    #: A rank test for each pair of sets and each of hypervolume, epsilon and IGD+.
+    tests: list[dict[str, Any]]
+
+    def __repr__(self) -> str:
+        return "\n".join(_lines(self))
+
+
+def _lines(found: Comparison) -> list[str]:
     several = any(len(runs) > 1 for runs in found.runs.values())
     corner = "; ".join(map(amount, found.reference_point))
     lines = [

@@ -5,8 +5,10 @@ import pkgutil
 import subprocess
 import sys
 import tomllib
+from collections import defaultdict
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import boconfl
@@ -20,7 +22,15 @@ LAYERS = {
     "experiments": {"instances", "hybrid", "experiments"},
 }
 #: What the study may use of the top layer besides `boconfl.__all__`: none of the solvers' insides.
-OPEN_TO_EXPERIMENTS = ("boconfl.runtime.deadline.Deadline", "boconfl.exact.weighted_sums", "boconfl.exact.write_model")
+OPEN_TO_EXPERIMENTS = (
+    "boconfl.runtime.deadline.Deadline",
+    "boconfl.storage.lock.locked",
+    "boconfl.exact.weighted_sums",
+    "boconfl.exact.write_model",
+)
+#: Thin modules through which a class offers conveniences from above it. Only these imports may run upwards.
+FACADES = {"boconfl.instances.instance": "boconfl.instances.facade", "boconfl.results.result": "boconfl.facade"}
+MOST_IN_A_FOLDER, MOST_LOOSE_IN_HYBRID = 18, 6
 
 
 def imports(folder):
@@ -43,6 +53,60 @@ def layer_of(name):
 @pytest.mark.parametrize("folder", LAYERS)
 def test_a_layer_imports_only_those_below_it(folder):
     assert [found for found in imports(folder) if layer_of(found[1]) not in {None, *LAYERS[folder]}] == []
+
+
+def module_of(path):
+    return ".".join(("boconfl", *path.relative_to(ROOT).with_suffix("").parts)).replace(".hybrid.", ".")
+
+
+def circles(pairs):
+    """In each folder, the shortest circles among its files and subfolders, as the imports that make them."""
+    folders = defaultdict(nx.DiGraph)
+    for pair in pairs:
+        ours, theirs = (name.split(".") for name in pair)
+        if ours != theirs:
+            depth = next(k for k, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b)
+            folders[tuple(ours[:depth])].add_edge(ours[depth], theirs[depth], cause=" -> ".join(pair))
+    for graph in folders.values():
+        for knot in (graph.subgraph(part) for part in nx.strongly_connected_components(graph) if len(part) > 1):
+            circle = next(found for size in range(2, len(knot) + 1) for found in nx.simple_cycles(knot, size))
+            yield [knot.edges[edge]["cause"] for edge in nx.utils.pairwise(circle, cyclic=True)]
+
+
+def test_imports_run_one_way_in_every_folder():
+    modules = {module_of(path) for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
+    pairs = set()
+    for path, name in (found for layer in LAYERS for found in imports(layer) if layer_of(found[1])):
+        if name in ("boconfl", "boconfl.__version__"):  # This alone loads nothing.
+            continue
+        package = name.rpartition(".")[0]
+        target = next(each for each in (name, f"{name}.__init__", package, f"{package}.__init__") if each in modules)
+        pairs.add((module_of(path), target))
+    found = list(circles(sorted(pairs - set(FACADES.items()))))
+    assert not found, str(found)
+
+
+def test_a_circle_through_a_subfolder_is_noticed():
+    assert not list(circles([("p.a", "p.b.x"), ("p.b.y", "p.c")]))
+    assert list(map(sorted, circles([("p.a", "p.b.x"), ("p.b.y", "p.a")]))) == [["p.a -> p.b.x", "p.b.y -> p.a"]]
+
+
+def test_no_folder_is_crowded():
+    files = defaultdict(int)
+    for path in (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")):
+        files[str(path.parent.relative_to(ROOT))] += 1
+    assert {folder: count for folder, count in files.items() if count > MOST_IN_A_FOLDER} == {}
+    assert files["hybrid"] <= MOST_LOOSE_IN_HYBRID
+
+
+def test_no_two_public_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(module_of(path))
+    shared = {name: modules for name, modules in homes.items() if len(modules) > 1}
+    assert not shared, str(shared)
 
 
 def test_experiments_stay_out_of_the_solvers():

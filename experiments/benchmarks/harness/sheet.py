@@ -7,7 +7,7 @@ import click
 
 from boconfl.experiments import machine
 from boconfl.experiments.benchmarks.harness.bench import Verdict
-from boconfl.experiments.tables import Row, Table, write_text
+from boconfl.experiments.tables import ResultTable, Row, write_text
 
 _MARK = "<!-- boconfl-study bench, version 1 -->"
 
@@ -54,10 +54,10 @@ class Sheet:
 
     def _cases(self) -> str:
         columns = self.rows[0] if self.rows else ()
-        return Table(self.name, self.rows, {column: _format(column) for column in columns}).markdown()
+        return ResultTable(self.name, self.rows, {column: _format(column) for column in columns}).markdown()
 
     def _verdicts(self) -> str:
-        table = Table(self.name, [verdict._asdict() for verdict in self.verdicts])
+        table = ResultTable(self.name, [verdict._asdict() for verdict in self.verdicts])
         return (table.markdown() if self.verdicts else "") + (f"\n{self.ending}\n" if self.ending else "")
 
     def _save(self) -> None:
