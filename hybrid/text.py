@@ -11,6 +11,14 @@ def amount(value: float) -> str:
     return f"{value:,.13g}"
 
 
+def metres(length: float) -> str:
+    """
+    >>> metres(12345.67)
+    '12,346 m'
+    """
+    return f"{length:,.0f} m"
+
+
 def counted(count: int, noun: str) -> str:
     """
     >>> counted(1, "point"), counted(1200, "point")

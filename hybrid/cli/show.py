@@ -1,6 +1,5 @@
 """`boconfl show`: one plan of a result, printed or exported."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,11 @@ from boconfl.cli.choice import choice_in, choice_options
 from boconfl.cli.figures import figure_lines, plan_figures
 from boconfl.cli.options import PATH, json_option
 from boconfl.cli.output import print_json, print_lines
-from boconfl.exports import export
-from boconfl.exports.itemised import itemise
+from boconfl.exports import SUFFIXES, export, require_exportable
 from boconfl.exports.plan_json import plan_members
 from boconfl.instances.solution import Solution
+from boconfl.plans.itemised import Itemised, itemise
+from boconfl.plans.tables import cabinet_table, office_table, records
 from boconfl.results.result import Result
 from boconfl.text import aligned, amount, printable
 
@@ -31,22 +31,26 @@ _MOST_CABINETS = 15
     type=PATH,
     multiple=True,
     metavar="FILE",
-    help="Write the plan as .geojson, .csv, .json or .graphml. May be repeated.",
+    help=f"Write the plan as {SUFFIXES}. May be repeated.",
 )
 @json_option
 def command(folder: Path, exports: tuple[Path, ...], as_json: bool, **flags: Any) -> None:
     """Print or export one plan of the result in DIR. Without a choice, it is the knee."""
     choose = choice_in(flags)
+    for path in exports:
+        require_exportable(path)
     result = boconfl.load(folder)
     plan = (choose or Result.knee)(result)
     for path in exports:
         export(result, plan, path)
     items, point = itemise(result, plan), _point(result, plan)
     if as_json:
-        return print_json(plan_members(items) | {"point": point} | plan_figures(items))
+        sites = {"cabinets": list(records(cabinet_table(items))), "offices": list(records(office_table(items)))}
+        return print_json(plan_members(items) | {"point": point} | plan_figures(items) | sites)
     title = "A plan between two kept points" if point is None else f"Point {point} of 0 to {len(result) - 1}"
     name = f"{printable(result.instance.name)}: " if result.instance.name else ""
-    print_lines([f"{name}{title}{'' if choose else ', the knee'}", "", *figure_lines(items), *_cabinet_lines(plan)])
+    print_lines([f"{name}{title}{'' if choose else ', the knee'}", "", *figure_lines(items)])
+    print_lines([*_office_lines(items), *_cabinet_lines(items)])
     if not plan.assignment and len(result) > 1:
         print_lines(["", f"The cheapest plan on the front that serves anyone costs {amount(result.points[1, 0])}."])
     if result.instance.credit:
@@ -59,11 +63,24 @@ def _point(result: Result, plan: Solution) -> int | None:
     return int(rows[0]) if len(rows) else None
 
 
-def _cabinet_lines(plan: Solution) -> list[str]:
-    if not plan.open_facilities:
+def _office_lines(items: Itemised) -> list[str]:
+    if not items.instance.other_roots:
         return []
-    loads = Counter(dict.fromkeys(plan.open_facilities, 0))
-    loads.update(plan.assignment.values())
-    rows = [[cabinet, f"{homes:,}"] for cabinet, homes in loads.most_common(_MOST_CABINETS)]
-    more = [f"and {len(loads) - len(rows):,} more; --export lists all"] if len(loads) > len(rows) else []
-    return ["", *aligned([["cabinet", "homes"], *rows]), *more]
+    rows = [[row.pop("id"), *map(amount, row.values())] for row in records(office_table(items))]
+    return ["", *aligned([["office", "cabinets", "homes", "load", "cost", "revenue"], *rows])]
+
+
+def _cabinet_lines(items: Itemised) -> list[str]:
+    instance, cabinets = items.instance, sorted(records(cabinet_table(items)), key=lambda row: -row["load"])
+    texts = ["id", *["office"] * bool(instance.other_roots)]
+    amounts = ["homes", *["load", "capacity"] * bool(np.isfinite(instance.capacities).any())]
+    rows = [
+        [
+            *(row[key] for key in texts),
+            *("" if row[key] is None else amount(row[key]) for key in amounts),
+            "existing" * row["existing"],
+        ]
+        for row in cabinets[:_MOST_CABINETS]
+    ]
+    more = [f"and {len(cabinets) - len(rows):,} more; --export lists all"] if len(cabinets) > len(rows) else []
+    return ["", *aligned([["cabinet", *texts[1:], *amounts, ""], *rows], len(texts)), *more] if rows else []

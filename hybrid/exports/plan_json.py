@@ -1,26 +1,27 @@
-"""The JSON form of a plan."""
+"""The JSON form of a plan, and a plan read back."""
 
 import json
 import math
 import os
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
-from boconfl.exports.itemised import Itemised, instance_of, rows_of
-from boconfl.instances.backbone import Backbone
+from boconfl.exports.edited import Ids, read_features, read_geopackage
+from boconfl.exports.own_columns import with_own_columns
 from boconfl.instances.checking.checker import price
 from boconfl.instances.instance import Instance
 from boconfl.instances.parsing.column import Column, single
 from boconfl.instances.parsing.json_text import parse_json
-from boconfl.instances.parsing.text import naming, read_text, require_encoding, shown
-from boconfl.instances.solution import Solution, name_solution
+from boconfl.instances.parsing.text import first_bytes, naming, read_text, require_encoding, shown
+from boconfl.instances.solution import Solution
 from boconfl.instances.support.errors import InputError, InputWarning
-from boconfl.results.result import Result
+from boconfl.plans.itemised import HasInstance, Itemised, instance_of, matched
+from boconfl.plans.tables import records, tables, total_rows
 
 FORMAT, VERSION = "boconfl-plan", 1
+MARK = f'"{FORMAT}"'.encode()
 
 
 def plan_members(items: Itemised) -> dict[str, Any]:
@@ -39,33 +40,49 @@ def plan_members(items: Itemised) -> dict[str, Any]:
 
 
 def write_plan(items: Itemised, file: BinaryIO) -> None:
-    """A line for each member."""
-    members = plan_members(items)
+    """A line for each member. The tables, under "items", describe the plan and are not read back."""
+    found = tables(items)
+    found = with_own_columns(items, found, set().union(*found.values()))
+    described = {name: list(records(table)) for name, table in found.items()} | {"totals": list(total_rows(items))}
+    members = plan_members(items) | {"items": described}
     lines = (f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in members.items())
     file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
-def read_plan(source: Result | Instance, path: str | os.PathLike[str], *, encoding: str | None = None) -> Solution:
-    """The plan in a JSON file, priced from the instance alone.
+def read_plan(source: HasInstance | Instance, path: str | os.PathLike[str], *, encoding: str | None = None) -> Solution:
+    """The plan in a JSON, GeoPackage or GeoJSON export, edited or not, priced from the instance alone.
 
     A plan that cannot be built raises `InputError`. One that states another price gets a warning.
     """
     instance = instance_of(source)
-    require_encoding(encoding)
     with naming(path):
-        if os.fspath(path).lower().endswith((".csv", ".geojson", ".graphml")):
-            raise InputError("a plan is read from its JSON form; export it as .json")
-        data = parse_json(read_text(path, encoding))
-        _require_form(data)
-        parts = _edges(data["edges"]), _facilities(data["open_facilities"]), _assignment(data["assignment"])
-        price(instance, *parts)
-    edges, facilities, assignments = (rows.astype(np.int32) for rows in rows_of(instance, Solution(*parts, 0, 0)))
-    plan = name_solution(instance, Backbone(edges, facilities), assignments)
+        ids, data = _read(Path(path), encoding)
+        price(instance, *ids)
+    plan = matched(instance, *ids).plan
     for key, actual in (("cost", plan.cost), ("lost_revenue", plan.lost_revenue)):
         if data.get(key) is not None and not _agrees(data[key], actual):
             message = f"{path} states a {key.replace('_', ' ')} of {shown(data[key])}, but it is {actual:.15g}"
             warnings.warn(message, InputWarning, stacklevel=2)
     return plan
+
+
+def read_parts(path: str | os.PathLike[str], encoding: str | None = None) -> Ids:
+    """The ids in such a file, unchecked: they need not make a whole plan."""
+    with naming(path):
+        return _read(Path(path), encoding)[0]
+
+
+def _read(path: Path, encoding: str | None) -> tuple[Ids, Mapping[str, Any]]:
+    require_encoding(encoding)
+    if path.suffix.lower() in (".csv", ".xlsx", ".graphml", ".kml", ".shp"):
+        raise InputError("a plan is read from .json, .gpkg or .geojson; export it as one of those")
+    if first_bytes(path).startswith(b"SQLite format 3"):
+        return read_geopackage(path), {}
+    data = parse_json(read_text(path, encoding))
+    if isinstance(data, Mapping) and "features" in data:
+        return read_features(data["features"], path), {}
+    _require_form(data)
+    return (_edges(data["edges"]), _facilities(data["open_facilities"]), _assignment(data["assignment"])), data
 
 
 def _require_form(data: Any) -> None:

@@ -1,4 +1,4 @@
-"""A place to draw every node and customer, when the instance gives most of them one."""
+"""What positions mean on the ground, and a place to draw what has none."""
 
 from dataclasses import replace
 
@@ -9,6 +9,8 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, offsets
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_ECCENTRICITY_SQUARED = 0.00669438
+_METRES_A_DEGREE = 111_319.4908  # on the equator
 
 
 def complete_geography(instance: Instance) -> Geography | None:
@@ -35,6 +37,26 @@ def in_degrees(geography: Geography) -> bool:
 def aspect(geography: Geography) -> float:
     """How long a unit of x is on the ground, in units of y."""
     return float(np.cos(np.radians(np.mean(geography.nodes[:, 1])))) if in_degrees(geography) else 1.0
+
+
+def centimetres(geography: Geography, starts: Floats, ends: Floats) -> Floats:
+    """The lengths on the ground between rows of positions. Those that are not degrees are taken for metres."""
+    return np.asarray(100 * np.hypot(*((ends - starts) * metres_per_unit(geography, (starts + ends) / 2)).T))
+
+
+def metres_per_unit(geography: Geography, places: Floats) -> Floats:
+    """What a step in x and in y is on the ground at each place: the radii of the WGS84 ellipsoid there."""
+    if not in_degrees(geography):
+        return np.ones_like(places)
+    latitudes = np.radians(places[:, 1])
+    squeeze = 1 - _ECCENTRICITY_SQUARED * np.sin(latitudes) ** 2
+    radii = np.column_stack([np.cos(latitudes), (1 - _ECCENTRICITY_SQUARED) / squeeze])
+    return np.asarray(radii * (_METRES_A_DEGREE / np.sqrt(squeeze))[:, None])
+
+
+def has_scale(geography: Geography | None) -> bool:
+    """Whether lengths are known to be metres. A town on a plane has its homes on streets, and is in metres."""
+    return geography is not None and (in_degrees(geography) or geography.customer_nodes is not None)
 
 
 def has_streets(instance: Instance) -> bool:

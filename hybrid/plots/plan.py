@@ -1,89 +1,134 @@
 """A plan on its map."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from numpy.typing import NDArray
 
-from boconfl.exports.itemised import Itemised, itemise
-from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
-from boconfl.instances.solution import Solution
-from boconfl.instances.support.arrays import Floats, Ints
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.plans.itemised import HasInstance, Itemised, Plans, itemise
 from boconfl.plans.positions import aspect, complete_geography, has_streets
+from boconfl.plans.routes import Drops, Streets
 from boconfl.plots.radial import radial_layout
-from boconfl.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, axes, legend, literal
-from boconfl.results.result import Result
+from boconfl.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, axes, legend, literal
 
-_MOST_DROPS = 5_000
+_MOST_DROPS = 20_000
 _MOST_VECTORS = 20_000
+_MOST_LABELS = 40
+_MOST_KEYS = 10
+
+Entries = list[tuple[Any, str]]
 
 
-def plot_plan(source: Result | Instance, plan: Solution, *, ax: Axes | None = None) -> Axes:
-    """Trenches, open cabinets, and served and unserved homes. Without positions, the tree is laid out."""
+class _Colouring(NamedTuple):
+    """What the colours of trenches, cabinets and homes tell apart, if anything."""
+
+    column: str
+    labels: list[str]
+    colours: Floats
+
+    def of(self, items: Itemised, part: str, plain: str) -> Floats:
+        groups: Longs = getattr(items.parts[part], self.column) - (self.column == "stage")
+        return (self.colours if self.labels else to_rgba_array([plain]))[groups]
+
+
+def plot_plan(source: HasInstance | Instance, plan: Plans, *, ax: Axes | None = None) -> Axes:
+    """Trenches, drops, open cabinets with their loads, and homes. Without positions, the tree is laid out.
+
+    A list of plans is coloured by stage, and a plan with several offices by office.
+    """
     items = itemise(source, plan)
-    instance = items.instance
-    ax = axes(ax)
-    geography = complete_geography(instance)
-    if geography is None:
-        geography = radial_layout(items)
-    elif has_streets(instance):
-        _lines(ax, _streets(geography, instance.edge_ends), "#d9dee4", 0.7)
-    sites = geography.nodes[instance.facility_nodes]
+    instance, colouring, ax = items.instance, _colouring(items), axes(ax)
+    mapped = complete_geography(instance)
+    geography = mapped or radial_layout(items)
+    streets = Streets(geography, instance.edge_ends)
+    if mapped and has_streets(instance):
+        _lines(ax, streets.lines(np.arange(len(instance.edge_ends))).split(), "#d9dee4", 0.7)
+    sites = instance.facility_nodes
     if len(items.assignments) <= _MOST_DROPS:
-        drops = np.stack([sites[items.servers], geography.customers[items.served]], axis=1)
-        _lines(ax, list(drops), "#a9cde6", 0.4)
-    entries = _homes(ax, items, geography.customers)
-    trenches = _streets(geography, instance.edge_ends[items.edges])
-    entries.append((_lines(ax, trenches, VERMILION, 1.6, 3), "trench"))
-    size = np.clip(3000 / max(len(items.facilities), 1), 2, 30)
-    cabinet = {"marker": "s", "c": ORANGE, "edgecolors": INK, "linewidths": size / 45}
-    entries.append((_dots(ax, sites[items.facilities], size, zorder=4, **cabinet), "cabinet"))
-    office = geography.nodes[[instance.root_index]]
-    entries.append((_dots(ax, office, 60, marker="D", c=INK, edgecolors="white", zorder=5), "office"))
-    if instance.root in plan.open_facilities:
-        _dots(ax, office, 14, zorder=6, **cabinet)  # The office's mark hides the first one.
+        # Opaque, since many drops share a street.
+        pale = 1 - 0.5 * (1 - colouring.of(items, "drops", BLUE)[:, :3])
+        _lines(ax, Drops(streets, sites[items.servers], items.served).lines().split(), pale, 0.5)
+    entries = _homes(ax, items, geography.customers, colouring)
+    entries += _trenches(ax, items, streets, colouring)
+    entries += _cabinets(ax, items, geography.nodes[sites[items.facilities]], colouring)
+    offices = geography.nodes[instance.root_indices]
+    entries.append((_dots(ax, offices, 60, marker="D", c=INK, edgecolors="white", zorder=5), "office"))
+    # An office's mark hides a cabinet in the same place.
+    _dots(ax, offices[np.isin(instance.root_indices, sites[items.facilities])], 12, marker="s", c=ORANGE, zorder=6)
+    for label, colour in zip(colouring.labels[:_MOST_KEYS], colouring.colours, strict=False):
+        entries.append((ax.plot([], [], color=colour, linewidth=5)[0], label))
     legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, columnspacing=1, fontsize=9)
     _frame(ax, items, aspect(geography))
     return ax
 
 
-def _streets(geography: Geography, ends: Ints) -> list[Floats]:
-    return [
-        np.vstack([line[0], geography.bends[u, v], line[1]]) if (u, v) in geography.bends else line
-        for (u, v), line in zip(ends.tolist(), geography.nodes[ends], strict=True)
-    ]
+def _colouring(items: Itemised) -> _Colouring:
+    if count := len(items.stages):
+        labels = [f"stage {number}" for number in range(1, count + 1)]
+        return _Colouring("stage", labels, colormaps["viridis"](np.linspace(0, 0.92, count)))
+    offices = (items.instance.root, *items.instance.other_roots)
+    palette = to_rgba_array([BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY])
+    labels = [f"area of {office}" for office in offices if len(offices) > 1]
+    return _Colouring("office", labels, palette[np.arange(len(offices)) % len(palette)])
 
 
-def _homes(ax: Axes, items: Itemised, homes: Floats) -> list[tuple[Any, str]]:
+def _homes(ax: Axes, items: Itemised, homes: Floats, colouring: _Colouring) -> Entries:
     size = np.clip(9000 / max(len(homes), 1), 0.2, 16)
     unserved = np.delete(homes, items.served, axis=0)
     hollow = {"facecolors": "none", "edgecolors": GREY, "linewidths": min(0.7, size / 10 + 0.1)}
+    colours, key = colouring.of(items, "drops", BLUE), GREY if colouring.labels else BLUE
     return [
-        (_dots(ax, homes[items.served], size, c=BLUE, linewidths=0, zorder=2.5), "served"),
+        (_dots(ax, homes[items.served], size, colours, c=key, linewidths=0, zorder=2.5), "served"),
         (_dots(ax, unserved, size * 0.7, zorder=2, **hollow), "not served"),
     ]
 
 
-def _dots(ax: Axes, places: Floats, size: float, **style: Any) -> Any:
+def _trenches(ax: Axes, items: Itemised, streets: Streets, colouring: _Colouring) -> Entries:
+    existing, colours = items.parts["trench"].existing, colouring.of(items, "trench", VERMILION)
+    entries: Entries = []
+    for rows, label, dashes in ((~existing, "trench", "-"), (existing, "existing trench", (0, (1, 1.6)))):
+        if rows.any() or label == "trench":
+            lines, style = streets.lines(items.edges[rows]).split(), {"zorder": 3, "linestyles": [dashes]}
+            if colouring.labels:
+                _lines(ax, lines, colours[rows], 1.6, **style)
+                lines = []
+            entries.append((_lines(ax, lines, GREY if colouring.labels else VERMILION, 1.6, **style), label))
+    return entries
+
+
+def _cabinets(ax: Axes, items: Itemised, places: Floats, colouring: _Colouring) -> Entries:
+    existing, size = items.parts["cabinets"].existing, np.clip(3000 / max(len(places), 1), 2, 30)
+    colours, entries = colouring.of(items, "cabinets", ORANGE), []
+    style = {"c": "white" if colouring.labels else ORANGE, "edgecolors": INK, "linewidths": size / 45, "zorder": 4}
+    for rows, label, marker in ((~existing, "cabinet", "s"), (existing, "existing cabinet", "^")):
+        if rows.any() or label == "cabinet":
+            entries.append((_dots(ax, places[rows], size, colours[rows], marker=marker, **style), label))
+    if len(places) <= _MOST_LABELS:
+        halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+        for place, load, most in zip(places, items.loads, items.instance.capacities[items.facilities], strict=True):
+            text = f"{load:g}/{most:g}" if np.isfinite(most) else f"{load:g}"
+            ax.annotate(text, place, (4, 4), textcoords="offset points", fontsize=7, zorder=7, path_effects=halo)
+    return entries
+
+
+def _dots(ax: Axes, places: Floats, size: float, colours: Floats | None = None, **style: Any) -> Any:
     """Draw them, and return a mark of a size that a legend can show."""
-    ax.scatter(places[:, 0], places[:, 1], s=size, rasterized=len(places) > _MOST_VECTORS, **style)
+    own = style if colours is None or not len(places) else {**style, "c": colours}
+    ax.scatter(places[:, 0], places[:, 1], s=size, rasterized=len(places) > _MOST_VECTORS, **own)
     return ax.scatter([], [], s=28, **{**style, "linewidths": 0.7})
 
 
-def _lines(ax: Axes, lines: list[Floats], colour: str, width: float, layer: int = 1) -> LineCollection:
+def _lines(ax: Axes, lines: Sequence[Floats], colours: str | NDArray[Any], width: float, **style: Any) -> Any:
     many = len(lines) > _MOST_VECTORS
-    drawn = LineCollection(
-        lines,
-        colors=colour,
-        linewidths=width / (1 + 2 * many),
-        zorder=layer,
-        rasterized=many,
-        capstyle="round",
-    )
-    ax.add_collection(drawn)
-    return drawn
+    style = {"zorder": 1, "rasterized": many, "capstyle": "round", **style}
+    return ax.add_collection(LineCollection(lines, colors=colours, linewidths=width / (1 + 2 * many), **style))
 
 
 def _frame(ax: Axes, items: Itemised, stretch: float) -> None:

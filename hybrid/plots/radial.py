@@ -3,9 +3,9 @@
 import networkx as nx
 import numpy as np
 
-from boconfl.exports.itemised import Itemised
 from boconfl.instances.geography import Geography
 from boconfl.instances.support.arrays import Floats
+from boconfl.plans.itemised import Itemised
 from boconfl.plans.positions import sunflowers
 
 
@@ -13,8 +13,11 @@ def radial_layout(items: Itemised) -> Geography:
     """The tree spread out from its middle, served homes round their cabinets, and the others on the rim."""
     instance = items.instance
     tree = nx.Graph(instance.edge_ends[items.edges].tolist())
-    tree.add_node(instance.root_index)
-    nodes = _rings(tree, _centroid(tree, instance.root_index), len(instance.nodes))
+    # The offices hang on one more node, which is not drawn.
+    offices, hub = instance.root_indices.tolist(), len(instance.nodes)
+    tree.add_nodes_from(offices)
+    tree.add_edges_from((hub, office) for office in offices if len(offices) > 1)
+    nodes = _rings(tree, hub if hub in tree else _centroid(tree, instance.root_index), hub + 1)[:hub]
     homes = np.empty((len(instance.customers), 2))
     fullest = np.bincount(items.servers, minlength=1).max()
     spacing = min(0.04, 0.9 / max(len(items.facilities), 5) ** 0.75 / np.sqrt(fullest + 2))

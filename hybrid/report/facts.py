@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from boconfl.results.result import Result
+from boconfl.results.summary import focus
 from boconfl.results.table import proved_points
 from boconfl.text import amount, counted
 
@@ -27,8 +28,8 @@ def badges(result: Result) -> list[str]:
 
 
 def notes(result: Result, shown: int) -> str:
-    """What the page leaves out."""
-    said = []
+    """Where the search spent its time, and what the page leaves out."""
+    said = [*filter(None, [focus(result)])]
     if shown < len(result):
         said.append(
             f"This page shows a subset: {shown:,} of the {len(result):,} plans, evenly spread. "
@@ -65,6 +66,8 @@ def named(values: Mapping[str, Any]) -> dict[str, str]:
 def _shown(value: object) -> str:
     if value is None or isinstance(value, bool):
         return {None: "none", True: "yes", False: "no"}[value]
+    if isinstance(value, list | tuple):
+        return " to ".join("any" if end is None else _shown(end) for end in value)
     return amount(value) if isinstance(value, float) else str(value)
 
 

@@ -8,7 +8,7 @@ from boconfl.instances.support.arrays import Floats
 from boconfl.report import facts
 from boconfl.report.selection import spread
 from boconfl.results.result import Result
-from boconfl.results.summary import summary
+from boconfl.results.summary import focus, summary
 from boconfl.text import amount
 
 _WIDTH, _HEIGHT, _MARGIN = 280, 170, 18
@@ -25,7 +25,7 @@ def result_html(result: Result) -> str:
         f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
         for row, tag in zip(rows, ["th"] + ["td"] * len(plans), strict=True)
     )
-    lines = [facts.headline(result), " · ".join(facts.badges(result)), result.instance.credit]
+    lines = [facts.headline(result), " · ".join(facts.badges(result)), focus(result), result.instance.credit]
     picture = _picture(result.points, [plan["point"] for plan in plans.values()])
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(result.instance.name or "Result")}</b><br>'
@@ -36,7 +36,8 @@ def result_html(result: Result) -> str:
 
 
 def _picture(points: Floats, marked: list[int]) -> str:
-    shares = points / np.where(points.max(axis=0) > 0, points.max(axis=0), 1)
+    spans = np.ptp(points, axis=0)
+    shares = (points - points.min(axis=0)) / np.where(spans > 0, spans, 1)
     x = _MARGIN + shares[:, 0] * (_WIDTH - _MARGIN - 6)
     y = 6 + (1 - shares[:, 1]) * (_HEIGHT - _MARGIN - 6)
     steps = "".join(f"H{x[i]:.1f}V{y[i]:.1f}" for i in spread(points, _WIDTH).tolist())

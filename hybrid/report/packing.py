@@ -35,8 +35,8 @@ def pack(contents: Mapping[str, Any]) -> str:
 def _planes(value: Stepped | NDArray[Any]) -> tuple[NDArray[np.uint8], bool | None]:
     """All first bytes, then all second ones, and so on, which deflates far better than number by number."""
     column = (value.column if isinstance(value, Stepped) else value).ravel()
-    if column.dtype == np.uint8:
-        return column[None], None
+    if column.dtype == np.bool_:
+        return column[None].astype(np.uint8), None
     steps = np.diff(column, prepend=0) if isinstance(value, Stepped) else column
     largest = max(np.abs(column).max(initial=0), np.abs(steps).max(initial=0))
     if largest > _LARGEST_INTEGER or (column.dtype.kind == "f" and np.any(column != np.rint(column))):

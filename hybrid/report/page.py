@@ -1,13 +1,16 @@
 """Joins the page, its style, its scripts and a result's data into one file."""
 
 import os
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
 
+from boconfl.instances.solution import Solution
 from boconfl.instances.support.files import written_whole
 from boconfl.instances.support.ownership import refuse_foreign
 from boconfl.instances.view import instance_facts, rows_html
+from boconfl.plans.itemised import itemise
 from boconfl.report import facts
 from boconfl.report.contents import packed_contents
 from boconfl.results.result import Result
@@ -16,22 +19,27 @@ from boconfl.results.result import Result
 _SCRIPTS = (
     "unpack",
     "numbers",
+    "routes",
+    "itemised",
     "plans",
     "surface",
     "chart",
     "layout",
-    "order",
+    "colouring",
     "network",
     "downloads",
     "main",
 )
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the report of `result`: one file that needs no network and no other file."""
+def write_report(result: Result, path: str | os.PathLike[str], *, stages: Sequence[Solution] = ()) -> None:
+    """Write the report of `result`: one file that needs no network and no other file.
+
+    With `stages`, plans that each hold the one before, it opens on that roll-out.
+    """
     refuse_foreign(path, b"<!-- boconfl report -->")
     instance = result.instance
-    data, shown = packed_contents(result)
+    data, shown = packed_contents(result, itemise(result, stages) if stages else None)
     tables = {
         "Instance": instance_facts(instance),
         "Run": facts.run(result),

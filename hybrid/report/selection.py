@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from boconfl.instances.backbone import REQUIRED_RATIO
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Longs, spans
@@ -12,7 +13,6 @@ FEWEST_PLANS = 40
 MOST_PLANS = 60_000
 #: Steps that a browser may take to go through every plan: about two seconds.
 MOST_WORK = 5e8
-MOST_BACKBONE_BYTES = 24e6
 #: Up to this many assignments, sorting out those that no plan uses costs more time than it saves room.
 MOST_ASSIGNMENTS = 1_500_000
 
@@ -23,13 +23,10 @@ def affordable(result: Result) -> int:
     sample = front.backbones[:: 1 + len(front.backbones) // 50]
     choices = np.diff(instance.assignment_starts)
     offers = float(np.mean([choices[backbone.facilities].sum() for backbone in sample]))
-    row_bytes = (len(instance.edge_costs) + len(instance.facility_nodes)) / 8
     # Thinning drops plans long before it drops backbones, so each shown plan may bring its own.
     changes = 1 + np.count_nonzero(np.diff(front.owners))
     work = 3 * len(instance.customers) + 1
     count = max(MOST_WORK / (work + offers), (MOST_WORK - changes * offers) / work)
-    if len(front.backbones) * row_bytes > MOST_BACKBONE_BYTES:
-        count = min(count, MOST_BACKBONE_BYTES / row_bytes)
     return min(len(front), MOST_PLANS, max(int(count), FEWEST_PLANS))
 
 
@@ -52,7 +49,7 @@ def needed_assignments(instance: Instance, front: Front) -> Bools:
 
 
 def _taken_offers(instance: Instance, front: Front) -> Bools:
-    """The offers up to each pivot, and the exceptions. Without the rest, the unserved only fall back."""
+    """The offers up to each pivot, the diversions and the exceptions. Without the rest, the unserved only fall back."""
     ticks, starts = instance.ticks, instance.assignment_starts
     needed = np.zeros(len(instance.assignment_costs), np.bool_)
     needed[front.exceptions[front.exceptions >= 0]] = True
@@ -62,7 +59,10 @@ def _taken_offers(instance: Instance, front: Front) -> Bools:
         customers, costs = instance.assignment_customers[usable], ticks.assignment_costs[usable]
         prices = np.full(len(instance.customers), np.inf)
         np.minimum.at(prices, customers, costs)
+        moved = backbone.diversions[backbone.diversions >= 0]
+        prices[instance.assignment_customers[moved]], needed[moved] = ticks.assignment_costs[moved], True
         ratios = np.divide(prices, ticks.revenues, out=np.full(len(prices), np.inf), where=ticks.revenues > 0)
-        prices[ratios > ratios[pivots].max(initial=-1.0)] = -1
+        ratios[instance.required] = REQUIRED_RATIO
+        prices[ratios > ratios[pivots].max(initial=-np.inf)] = -1
         needed[usable[costs == prices[customers]]] = True
     return needed

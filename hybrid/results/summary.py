@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from boconfl.instances.instance import Instance
+from boconfl.plans.itemised import Itemised, Totals
+from boconfl.plans.positions import has_scale
 from boconfl.results import choosing
 from boconfl.results.result import Result
 from boconfl.results.table import columns, proved_points
-from boconfl.text import aligned, amount, counted, printable
+from boconfl.text import aligned, amount, counted, metres, printable
 
 _MOST_STRETCHES = 5
 _PLAN_COLUMNS = ("cost", "lost_revenue", "revenue", "coverage", "profit", "open_facilities")
@@ -23,6 +25,7 @@ def summary(result: Result) -> dict[str, Any]:
         "most_profitable": choosing.most_profitable(result.points),
         "most_served": len(result) - 1,
     }
+    totals = {i: Itemised.at(result.instance, result.front, i).totals() for i in set(chosen.values())}
     return {
         "instance": result.instance.name,
         "method": result.method,
@@ -33,9 +36,10 @@ def summary(result: Result) -> dict[str, Any]:
         "complete": bool(result.complete),
         "gap": result.gap,
         "resolution": result.resolution,
+        "focus": focus(result),
         "proved_stretches": _stretches(result),
         "plans": {
-            name: {"point": i} | {column: table[column][i].item() for column in _PLAN_COLUMNS}
+            name: {"point": i} | {column: table[column][i].item() for column in _PLAN_COLUMNS} | {"totals": totals[i]}
             for name, i in chosen.items()
         },
         "assumptions": dict(result.instance.assumptions),
@@ -60,7 +64,25 @@ def summary_lines(result: Result) -> list[str]:
     title = f"{counted(len(result), 'point')} by {result.method} in {result.seconds:.1f} s ({result.status})"
     if result.instance.name:
         title = f"{printable(result.instance.name)}: {title}"
-    return [title, "", *aligned(rows), "", *_proof_lines(result, values["proved_stretches"])]
+    totals = {name.replace("_", " "): plan["totals"] for name, plan in values["plans"].items() if plan["cost"]}
+    closing = [*filter(None, [values["focus"]]), *_proof_lines(result, values["proved_stretches"])]
+    return [title, "", *aligned(rows), "", *_item_lines(result.instance, totals), *closing]
+
+
+def focus(result: Result) -> str:
+    """Where the user had the front searched closely, or nothing."""
+    places = []
+    for key, what in (("budgets", "costs"), ("losses", "lost revenues")):
+        if (span := result.settings.get(key)) is not None:
+            least, most = span
+            if most is None or least == most:
+                places.append(f"at {what} of {amount(least)}{' and more' * (most is None)}")
+            else:
+                places.append(f"at {what} from {amount(least)} to {amount(most)}")
+    if (weight := result.settings.get("weight")) is not None:
+        point = int(np.argmin(result.points @ (1, weight)))
+        places.append(f"for the least cost + {amount(weight)} x lost revenue, which is at point {point}")
+    return f"Searched closely {' and '.join(places)}. The rest of the front is only sketched." if places else ""
 
 
 def assumption_lines(instance: Instance) -> list[str]:
@@ -71,6 +93,28 @@ def assumption_lines(instance: Instance) -> list[str]:
     ]
     lines = ["Assumed when the map was read:", *aligned(rows, text_columns=2)] if rows else []
     return [*lines, printable(instance.credit)] if instance.credit else lines
+
+
+def _item_lines(instance: Instance, plans: dict[str, Totals]) -> list[str]:
+    """What each plan's money goes on."""
+    lengths = {
+        "trench length": ("trench", "metres"),
+        "drop length": ("drops", "metres"),
+        "of it untrenched": ("drops", "untrenched_metres"),
+    }
+    known = has_scale(instance.geography) and all(
+        t[part][key] is not None for t in plans.values() for part, key in lengths.values()
+    )
+    lengths = lengths if known else {}
+    rows = [
+        [
+            name,
+            *(amount(part["cost"]) for part in totals.values()),
+            *(metres(totals[p][k]) for p, k in lengths.values()),
+        ]
+        for name, totals in plans.items()
+    ]
+    return [*aligned([["by item", "trench", "cabinets", "drops", *lengths], *rows]), ""] if rows else []
 
 
 def _stretches(result: Result) -> list[dict[str, Any]]:

@@ -13,7 +13,9 @@ _ENDS = 2**16
 
 
 def is_foreign(path: str | os.PathLike[str], mark: Mark) -> bool:
-    """Whether there is a file at `path` that has content, but not the mark."""
+    """Whether there is a file at `path` that has content, but not the mark. A test may also be of a folder."""
+    if os.path.isdir(path) and not isinstance(mark, bytes):
+        return bool(os.listdir(path)) and not mark(Path(path))
     if not os.path.isfile(path):
         return False
     with open(path, "rb") as file:
@@ -29,4 +31,6 @@ def is_foreign(path: str | os.PathLike[str], mark: Mark) -> bool:
 def refuse_foreign(path: str | os.PathLike[str], mark: Mark) -> None:
     """Raise `InputError` if writing to `path` would replace a file of the user's."""
     if is_foreign(path, mark):
-        raise InputError(f"{path}: boconfl did not write this, so it is not overwritten; choose another name")
+        raise InputError(
+            f"{path}: boconfl did not write this, or it was edited, so it is not overwritten; choose another name"
+        )

@@ -54,12 +54,12 @@ def test_show_chooses(cli, folder, flags, point):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--budget", -1], f"from 0 to {FRONT[-1][0]}"),
-        (["--budget", "nan"], "no plan fits"),
+        (["--budget", -1], "0 or more"),
+        (["--budget", "nan"], "0 or more"),
         (["--coverage", 90], "give 0.9"),
         (["--index", 999], f"0 to {len(FRONT) - 1}"),
         (["--budget", 5, "--knee"], "only one"),
-        (["--export", "plan.shp"], ".geojson"),
+        (["--export", "plan.dxf"], ".geojson"),
     ],
 )
 def test_an_impossible_request_says_what_is_possible(cli, folder, flags, cause):

@@ -7,8 +7,10 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pytest
 import shapely
+from district import district, district_stages
 from plans import random_result
 from village import HOMES, NODES, price_of, village_data
 
@@ -16,7 +18,7 @@ import boconfl
 from boconfl.exports import read_plan, to_networkx
 
 DATA = village_data()
-SUFFIXES = [".json", ".csv", ".geojson", ".graphml"]
+SUFFIXES = [".json", ".csv", ".geojson", ".graphml", ".kml"]
 
 
 @pytest.fixture(scope="module")
@@ -137,5 +139,64 @@ def test_an_export_replaces_an_export_but_no_other_file(village, tmp_path, suffi
 def test_a_mispriced_plan_and_an_unknown_form_are_refused(village, tmp_path):
     with pytest.raises(boconfl.InputError, match="states a cost"):
         boconfl.export(village, replace(village.knee(), cost=0.5), tmp_path / "plan.json")
-    with pytest.raises(boconfl.InputError, match=r"\.geojson, \.csv, \.json or \.graphml"):
-        boconfl.export(village, village.knee(), tmp_path / "plan.shp")
+    with pytest.raises(boconfl.InputError, match=r"\.gpkg, .* or \.graphml"):
+        boconfl.export(village, village.knee(), tmp_path / "plan.dxf")
+
+
+def test_plans_that_do_not_hold_each_other_are_no_stages(tmp_path):
+    for plans, cause in ((district_stages()[::-1], "plan 2 lacks a .* of plan 1"), ([], "a list of plans")):
+        with pytest.raises(boconfl.InputError, match=cause):
+            boconfl.export(district(), plans, tmp_path / "plan.csv")
+
+
+def test_the_bills_totals_are_the_sums_of_its_rows_and_leave_its_columns_summable(tmp_path):
+    stages = district_stages()
+    rows = bill(district(), stages, tmp_path)
+    assert list(rows[0])[:7] == ["item", "id", "from", "to", "cabinet", "cost", "revenue"]
+    assert sum(float(row["cost"] or 0) for row in rows) == stages[-1].cost
+    totals = [row for row in rows if row["item"] == "total"]
+    kinds = {"trench": ["trench"], "cabinet": ["cabinet"], "drop": ["home"], "all": ["trench", "cabinet", "home"]}
+    for total in totals:
+        group = [row for row in rows if all(total[key] in ("", row[key]) for key in ("office", "existing", "stage"))]
+        part = [row for row in group if row["item"] in kinds.get(total["id"], ["home"])]
+        summed = {"total_cost": "cost", "total_revenue": "revenue", "total_metres": "metres"}
+        summed = {"untrenched drop": {"total_metres": "untrenched_metres"}, "untrenched street": {}}.get(
+            total["id"], summed
+        )
+        for column, items in summed.items():
+            assert not total[column] or float(total[column]) == pytest.approx(sum(float(row[items]) for row in part))
+        assert total["count"] in ("", str(len(part)))
+    spent = [float(row["total_cost"]) for row in totals if row["id"] == "all"]
+    assert len(spent) == 1 + 2 + 2 + 3 and np.cumsum(spent[-3:]).tolist() == [stage.cost for stage in stages]
+
+
+def test_the_users_columns_stay_text_and_take_no_name_of_ours(tmp_path):
+    plan = district_stages()[-1]
+    rows = [row for row in bill(district(), plan, tmp_path) if row["item"] == "home"]
+    assert {row["id"]: row["cabinet"] for row in rows} == plan.assignment
+    assert {row["Straßenbezeichnung"] for row in rows} == {"'=1+1", "Müllerweg; 北", ""}
+    assert all((row["own_Cabinet"], row["postcode"]) == ("old", f"0{1000 + int(row['id'])}") for row in rows)
+    for _ in range(2):
+        path = exported(district(), plan, tmp_path / "bill.xlsx")
+    book = openpyxl.load_workbook(path)
+    columns = {cells[0].value: cells[1:] for cells in book["homes"].columns}
+    assert [cell.value for cell in columns["id"]] == sorted(plan.assignment)
+    assert {cell.data_type for cell in columns["Straßenbezeichnung"] if cell.value} == {"s"}
+    book.save(path)
+    with pytest.raises(boconfl.InputError, match="not overwritten"):
+        exported(district(), plan, path)
+    about, _ = features(district(), plan, tmp_path, "home")[0]
+    assert (about["name"], about["own_name"]) == (rows[0]["id"], rows[0]["name"])
+
+
+def test_the_graph_of_several_offices_is_a_forest_with_stages_and_loads(tmp_path):
+    instance, stages = district(), district_stages()
+    graph = nx.read_graphml(exported(instance, stages, tmp_path / "plan.graphml"))
+    trees = [[graph.nodes[node] for node in tree] for tree in nx.connected_components(graph)]
+    assert nx.is_forest(graph) and len(trees) == 2
+    for tree in trees:
+        (office,) = (node["name"] for node in tree if node["kind"] == "office")
+        homes = [node for node in tree if node["kind"] == "home"]
+        assert {home["office"] for home in homes} == {office}
+        assert sum(node.get("load", 0) for node in tree) == pytest.approx(sum(home["demand"] for home in homes))
+        assert all((home["stage"] == 1) == (home["name"] in stages[0].assignment) for home in homes)

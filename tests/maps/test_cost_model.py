@@ -11,7 +11,8 @@ from maps.sketches import HOMES, STREETS, collection, drops, feature, line, lonl
 from pyproj import Geod, Transformer
 
 import boconfl
-from boconfl.plans.routes import Routes
+from boconfl.plans.itemised import streets_of
+from boconfl.plans.routes import Drops
 
 WEST = [{"id": "west", "lon": lonlat(0, 0)[0], "lat": lonlat(0, 0)[1]}]
 
@@ -57,9 +58,11 @@ def test_drops_are_shortest_ways_along_the_streets(seed):
     instance, _ = read(collection(*features), drop_cost=1, longest_drop=350, office=lonlat(50, -30))
     assert drops(instance) == pytest.approx(expected, abs=0.1)
 
-    routes, nodes = Routes(instance), instance.facility_nodes[instance.assignment_facilities].tolist()
-    for node, home, cost in zip(nodes, instance.assignment_customers, instance.assignment_costs, strict=True):
-        assert Geod(ellps="WGS84").line_length(*routes.drop(node, home).T) == pytest.approx(cost, abs=0.1)
+    routed = Drops(
+        streets_of(instance), instance.facility_nodes[instance.assignment_facilities], instance.assignment_customers
+    )
+    for way, cost in zip(routed.lines().split(), instance.assignment_costs, strict=True):
+        assert Geod(ellps="WGS84").line_length(*way.T) == pytest.approx(cost, abs=0.1)
 
     nearest, _ = read(collection(*features), drop_cost=1, longest_drop=350, cabinet_choices=2)
     for row, home in enumerate(nearest.customers):

@@ -8,6 +8,7 @@ import matplotlib
 import numpy as np
 import pytest
 import shapely
+from district import district, district_stages
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from oracle import AWKWARD, brute_force
@@ -74,6 +75,28 @@ def test_a_plan_lies_on_its_map(village, ax):
     assert sorted(homes[home] for home in plan.assignment) in dots
     assert sorted(homes[home] for home in homes if home not in plan.assignment) in dots
     assert sorted(nodes[site] for site in plan.open_facilities) in dots
+
+
+def test_a_roll_out_is_coloured_by_stage_with_loads_and_drops_along_the_streets(ax):
+    instance, stages = district(), district_stages()
+    plots.plot_plan(instance, stages, ax=ax)
+    assert {"stage 1", "stage 3", "existing trench", "existing cabinet"} <= set(labels(ax))
+    homes = next(part for part in ax.collections if len(part.get_offsets()) == len(stages[-1].assignment))
+    _, counts = np.unique(homes.get_facecolors(), axis=0, return_counts=True)
+    assert sorted(counts) == sorted(np.diff([len(stage.assignment) for stage in stages], prepend=0))
+    loads = [float(text.get_text().partition("/")[0]) for text in ax.texts if text.get_text() != instance.credit]
+    assert sum(loads) == pytest.approx(sum(instance.demands[int(home)] for home in stages[-1].assignment))
+    streets, drops = (part.get_segments() for part in ax.collections[:2])
+    near = shapely.MultiLineString(streets).buffer(1e-7)
+    assert all(near.contains(shapely.LineString(drop[:-1])) for drop in drops)
+
+
+def test_a_forest_is_laid_out_with_an_area_for_each_office(ax):
+    instance = replace(district(), geography=None)
+    plots.plot_plan(instance, district_stages()[-1], ax=ax)
+    assert labels(ax)[-2:] == ["area of office", f"area of {instance.other_roots[0]}"]
+    offices = next(part.get_offsets() for part in ax.collections if part.get_zorder() == 5)
+    assert len(np.unique(offices, axis=0)) == 2 and np.isfinite(offices).all()
 
 
 def test_a_tree_far_from_its_root_is_laid_out_without_crossings(ax):

@@ -28,9 +28,9 @@ def opened(tab, tmp_path):
     def note(event):
         events.append(event)
 
-    def open_report(result, width=1280, color_scheme="light"):
+    def open_report(result, width=1280, color_scheme="light", stages=()):
         path = tmp_path / f"report-{len(reports)}.html"
-        write_report(result, path)
+        write_report(result, path, stages=stages)
         reports.append(path.as_uri())
         tab.set_viewport_size({"width": width, "height": 720})
         tab.emulate_media(color_scheme=color_scheme)

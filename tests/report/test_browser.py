@@ -2,16 +2,20 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
+from district import CAPACITY, district, district_result, district_stages
 from oracle import AWKWARD, CASES, brute_force, random_data
 from plans import random_result
 from village import HOMES, NAME, price_of, village_data
 
 import boconfl
 from boconfl.exports import read_plan
+from boconfl.plans.itemised import itemise
 from boconfl.report import selection
 
 DATA = village_data()
@@ -26,7 +30,7 @@ EVERY_PLAN = """Array.from(report.data.indices, (index, i) => {
     index,
     edges.map((edge) => [nodes[edgeTails[edge]], nodes[edgeHeads[edge]]]),
     facilities.map(site),
-    [...assignments].flatMap((a, home) => (a < 0 ? [] : [[customers[home], site(report.plans.facilityOf(a))]])),
+    [...assignments].flatMap((a, home) => (a < 0 ? [] : [[customers[home], site(report.plans.facilityOf[a])]])),
     Object.fromEntries(ids.map((id) => [id, document.getElementById(id).textContent])),
   ];
 })"""
@@ -149,7 +153,7 @@ def test_the_second_view_gives_the_budget_from_which_each_home_stays_served(open
         for home in village.instance.customers
     ]
     assert page.evaluate("[...report.order.budgets]") == expected
-    assert "Stays served from" in page.inner_text("#order-key")
+    assert "Stays served from" in page.inner_text("#colour-key")
     assert picture(page, "map") != first
 
 
@@ -166,19 +170,92 @@ def test_hovering_describes_homes_cabinets_and_points_in_both_views(opened, vill
     assert page.inner_text("#front ~ .tip").startswith("Cost 0\n")
 
 
-def test_downloads_are_the_exports(opened, village, tmp_path):
-    page = opened(village)
-    page.fill("#slider", str(len(village) - 1))
+def assert_downloads_are_the_exports(page, result, plans, folder):
     for kind in ("json", "csv", "geojson"):
         with page.expect_download() as download:
             page.click(f"#downloads [value={kind}]")
-        download.value.save_as(tmp_path / f"page.{kind}")
-        boconfl.export(village, village.solution(-1), tmp_path / f"export.{kind}")
-    assert read_plan(village, tmp_path / "page.json") == village.solution(-1)
-    assert (tmp_path / "page.csv").read_bytes() == (tmp_path / "export.csv").read_bytes()
-    ours, full = (json.loads((tmp_path / f"{name}.geojson").read_bytes())["features"] for name in ("page", "export"))
-    assert all(feature in full for feature in ours)
-    assert {feature["properties"]["item"] for feature in full if feature not in ours} == {"drop"}
+        download.value.save_as(folder / f"page.{kind}")
+        boconfl.export(
+            replace(result.instance, customer_columns={}, facility_columns={}), plans, folder / f"export.{kind}"
+        )
+    assert read_plan(result, folder / "page.json") == read_plan(result, folder / "export.json")
+    assert (folder / "page.csv").read_bytes() == (folder / "export.csv").read_bytes()
+    ours, full = (json.loads((folder / f"{name}.geojson").read_bytes())["features"] for name in ("page", "export"))
+    for one, other in zip(ours, full, strict=True):
+        assert one["properties"] == other["properties"]
+        assert shapely.hausdorff_distance(*(shapely.geometry.shape(each["geometry"]) for each in (one, other))) < 3e-7
+
+
+def test_downloads_are_the_exports(opened, village, tmp_path):
+    page = opened(village)
+    page.fill("#slider", str(len(village) - 1))
+    assert_downloads_are_the_exports(page, village, village.solution(-1), tmp_path)
+
+
+@pytest.mark.parametrize("most_assignments", [10**6, 0])
+def test_plans_with_diversions_and_required_homes_are_rebuilt(opened, monkeypatch, most_assignments):
+    monkeypatch.setattr(selection, "MOST_ASSIGNMENTS", most_assignments)
+    result = district_result()
+    diversions = np.concatenate([backbone.diversions for backbone in result.front.backbones])
+    assert diversions.min() < 0 < diversions.max() and result.points[0, 0] > 0
+    page = opened(result)
+    assert_every_plan_is_the_results(page, result)
+    assert place_of(page, 0)["x"] < page.evaluate("report.chart.margin") + 20
+
+
+def test_loads_offices_metres_and_what_stands_are_shown(opened):
+    result = district_result(budgets=[4e4, None])
+    page, plan, instance = opened(result), result.knee(), result.instance
+    assert "Searched closely at costs of 40,000 and more" in page.inner_text("#notes")
+    assert all(page.is_visible(f"#key-{key}") for key in ("focus", "duct", "standing"))
+    trench, _, drops = itemise(result, plan).totals().values()
+    assert page.inner_text("#trench-size").startswith(f"{trench['metres']:,.0f} m, ")
+    assert page.inner_text("#untrenched").startswith(f"{drops['untrenched_metres']:,.0f} m of the drops")
+    site = max(set(plan.open_facilities) - {instance.facilities[1]})
+    load = sum(instance.demands[int(home)] for home, other in plan.assignment.items() if other == site)
+    said = re.search(r"Load (\S+) of (\S+)", tip(page, "node", instance.nodes.index(site)))
+    assert [number(text) for text in said.groups()] == pytest.approx([load, CAPACITY])
+    plain = picture(page, "map")
+    page.click("#view [value=office]")
+    areas = [
+        re.fullmatch(r"(.*): (\S+) for (\d+) homes?", key).groups()
+        for key in page.locator("#colour-key li").all_inner_texts()
+    ]
+    assert [name for name, *_ in areas] == [instance.root, *instance.other_roots]
+    assert [sum(number(area[k]) for area in areas) for k in (1, 2)] == [plan.cost, len(plan.assignment)]
+    assert picture(page, "map") != plain
+
+
+def test_a_roll_out_is_stepped_through_and_marked_on_the_front(opened, tmp_path):
+    result, stages = district_result(), district_stages()
+    page = opened(result, stages=stages)
+    assert_downloads_are_the_exports(page, result, stages, tmp_path)
+    x, y = page.evaluate("report.chart.placeOf(report.data.stages[1])")
+    maps = set()
+    for stage, step in (
+        (1, lambda: page.click("#stages [value='1']")),
+        (2, lambda: page.keyboard.press("ArrowRight")),
+        (3, lambda: page.click("#next")),
+        (2, lambda: page.click("#front", position={"x": x, "y": y})),
+    ):
+        step()
+        plan = stages[stage - 1]
+        assert page.inner_text("#plan-title").startswith(f"Stage {stage} of 3")
+        assert [number(page.inner_text(name)) for name in ("#cost", "#homes")] == [plan.cost, len(plan.assignment)]
+        assert page.locator("#colour-key li").count() == stage
+        maps.add(picture(page, "map"))
+    assert len(maps) == 3
+    page.click("#knee")
+    assert page.inner_text("#plan-title").startswith("Plan") and not page.is_visible("#colour-key")
+
+
+def test_a_forest_without_positions_is_laid_out(opened):
+    instance = replace(district(), geography=None)
+    page = opened(district_result(instance))
+    page.evaluate(f"report.choose(Infinity), {FRAME}")
+    xs, ys = page.evaluate("[[...report.network.layout.nodeX], [...report.network.layout.nodeY]]")
+    nodes = {instance.nodes.index(end) for edge in district_result(instance).solution(-1).edges for end in edge}
+    assert len({(round(xs[node], 3), round(ys[node], 3)) for node in nodes}) == len(nodes)
 
 
 def test_names_stay_text(opened, village):
@@ -246,7 +323,7 @@ def test_a_cabinet_at_the_office_is_not_hidden(opened):
     pixel = """() => {
       const { network, data } = report;
       const { across, up, x0, y0 } = network.scales();
-      const place = [x0 + network.layout.nodeX[data.root] * across, y0 - network.layout.nodeY[data.root] * up];
+      const place = [x0 + network.layout.nodeX[data.roots[0]] * across, y0 - network.layout.nodeY[data.roots[0]] * up];
       return [...network.canvas.getContext("2d").getImageData(...place, 1, 1).data];
     }"""
     i = next(i for i in range(len(result)) if result.instance.root in result.solution(i).open_facilities)

@@ -5,7 +5,12 @@ const AXIS_TITLES = { lost: "Lost revenue", revenue: "Revenue", coverage: "Cover
 class Chart extends Surface {
   constructor(canvas, plans, onChoose) {
     super(canvas, 1e6);
-    Object.assign(this, { plans, onChoose, data: plans.data, chosen: 0, hovered: -1, gutter: 52 });
+    Object.assign(this, { plans, onChoose, data: plans.data, hovered: null, gutter: 52 });
+    const { costs, losses, stages } = plans.data;
+    // With required customers the front starts far from nothing, and so do the axes.
+    this.cheapest = costs.length > 1 ? Math.min(costs[0], stages[0]?.cost ?? Infinity) : 0;
+    this.mostLost = Math.max(losses[0], stages[0]?.lost ?? 0) || plans.data.totalRevenue;
+    this.dearest = Math.max(costs.at(-1), stages.at(-1)?.cost ?? 0);
     this.setAxis("lost");
   }
 
@@ -21,29 +26,30 @@ class Chart extends Surface {
     this.setView({ zoom: 1, x: 0, y: 0 });
   }
 
-  /** Shows plan `i` as chosen, and pans to it if it is out of sight. */
-  show(i) {
-    this.chosen = i;
+  /** Shows a plan as chosen, and pans to it if it is out of sight. */
+  show(plan) {
+    this.chosen = plan;
     if (this.width && this.view.zoom > 1) {
       const { left, right, top, bottom } = this.scales();
-      const [x, y] = this.at(i);
+      const [x, y] = this.placeOf(plan);
       if (x < left || x > right || y < top || y > bottom) this.move(1, [x, y], [(left + right) / 2 - x, (top + bottom) / 2 - y]);
     }
     this.redraw();
   }
 
   focus() {
-    const [x, y] = this.at(this.chosen);
+    const [x, y] = this.placeOf(this.chosen);
     return [clamp(x, 0, this.width), clamp(y, 0, this.height)];
   }
 
   scales() {
-    const { costs, totalRevenue } = this.data;
     const { zoom, x, y } = this.view;
     const box = { left: this.margin ?? 52, right: this.width - 6, top: 24, bottom: this.height - 40 };
-    const across = (zoom * (this.width - this.gutter - 32)) / (costs.at(-1) || 1);
-    const up = (zoom * (box.bottom - box.top - 24)) / (this.axis === "coverage" ? 100 : totalRevenue || 1);
-    return { ...box, across, up, x0: (this.gutter + 12) * zoom + x, y0: (box.bottom - 12) * zoom + y };
+    const across = (zoom * (this.width - this.gutter - 32)) / (this.dearest - this.cheapest || 1);
+    const heights = [this.heightOf(0), this.heightOf(this.mostLost)];
+    const up = (zoom * (box.bottom - box.top - 24)) / (Math.abs(heights[0] - heights[1]) || 1);
+    const [x0, y0] = [(this.gutter + 12) * zoom + x - this.cheapest * across, (box.bottom - 12) * zoom + y + Math.min(...heights) * up];
+    return { ...box, across, up, x0, y0 };
   }
 
   pixel(cost, lost, { x0, y0, across, up } = this.scales()) {
@@ -54,12 +60,17 @@ class Chart extends Surface {
     return this.pixel(this.data.costs[i], this.data.losses[i], scales);
   }
 
+  placeOf({ cost, lost }, scales) {
+    return this.pixel(cost, lost, scales);
+  }
+
   draw(context) {
     const scales = this.drawAxes(context);
     context.save();
     context.rect(scales.left, scales.top, scales.right - scales.left, scales.bottom - scales.top);
     context.clip();
     context.beginPath();
+    this.drawFocus(context, scales);
     this.drawBound(context, scales);
     for (const proved of [0, 1]) this.drawStretches(context, scales, proved);
     this.drawMarks(context, scales);
@@ -103,6 +114,18 @@ class Chart extends Surface {
     });
   }
 
+  /** A band over the costs, or the lost revenues, at which the front was searched closely. */
+  drawFocus(context, scales) {
+    const { budgets, losses } = this.data.focus;
+    for (const [axis, span] of [budgets, losses].entries()) {
+      if (!span) continue;
+      const ends = [span[0], span[1] ?? Math.max(span[0], 2 * [this.dearest, this.mostLost][axis])];
+      const [low, high] = ends.map((value) => clamp(this.pixel(value, value, scales)[axis], -9, 9 + [this.width, this.height][axis])).sort((a, b) => a - b);
+      context.rect(...(axis ? [0, low - 2, this.width, high - low + 4] : [low - 2, 0, high - low + 4, this.height]));
+      paint(context, { fill: colour("focus") });
+    }
+  }
+
   drawBound(context, scales) {
     const { boundCosts, boundLosses } = this.data;
     if (!boundCosts.length) return;
@@ -138,7 +161,7 @@ class Chart extends Surface {
   drawMarks(context, scales) {
     const { knee, best } = this.data;
     const [card, ink] = [colour("card"), colour("ink")];
-    const [x, y] = this.at(this.chosen, scales);
+    const [x, y] = this.placeOf(this.chosen, scales);
     context.setLineDash([3, 4]);
     this.trace(context, [[scales.left, y], [x, y], [x, scales.bottom]]);
     paint(context, { stroke: colour("muted") });
@@ -152,8 +175,15 @@ class Chart extends Surface {
       paint(context, { fill: colour(name), stroke: card, width: 1.2 });
     }
     this.labelMarks(context, scales);
-    if (this.hovered < 0) return;
-    circle(context, ...this.at(this.hovered, scales), 6);
+    const colours = ramp(this.data.stages.length);
+    this.data.stages.forEach((stage, k) => {
+      const place = this.placeOf(stage, scales);
+      circle(context, ...place, 8.5);
+      paint(context, { fill: card, stroke: colours[k], width: 2.5 });
+      write(context, k + 1, place[0], place[1] + 0.5, "center", ink);
+    });
+    if (!this.hovered) return;
+    circle(context, ...this.placeOf(this.hovered, scales), this.hovered.stage ? 11 : 6);
     paint(context, { stroke: ink, width: 1.5 });
   }
 
@@ -173,17 +203,17 @@ class Chart extends Surface {
     }
   }
 
-  /** The plan nearest to a place. The marked ones draw a click from a few pixels away. */
+  /** The stage at a place, or the nearest plan. The marked ones draw a click from a few pixels away. */
   nearest(x, y) {
+    const { costs, losses, stages, knee, best } = this.data;
     const scales = this.scales();
-    const distance = (i) => {
-      const place = this.at(i, scales);
-      return Math.hypot(place[0] - x, place[1] - y);
-    };
-    let [found, least] = [0, Infinity];
-    for (let i = 0; i < this.plans.count; i++) if (distance(i) < least) [found, least] = [i, distance(i)];
-    const crowded = this.plans.count > (this.width * this.view.zoom) / 2;
-    return (crowded ? [this.data.knee, this.data.best].find((i) => distance(i) < 6) : undefined) ?? found;
+    const apart = (place) => Math.hypot(place[0] - x, place[1] - y);
+    const stage = 1 + stages.findLastIndex((each) => apart(this.placeOf(each, scales)) < 10);
+    if (stage) return { stage, ...stages[stage - 1] };
+    let [i, least] = [0, Infinity];
+    for (let k = 0; k < costs.length; k++) if (apart(this.at(k, scales)) < least) [i, least] = [k, apart(this.at(k, scales))];
+    if (costs.length > (this.width * this.view.zoom) / 2) i = [knee, best].find((k) => apart(this.at(k, scales)) < 6) ?? i;
+    return { i, cost: costs[i], lost: losses[i] };
   }
 
   click([x, y]) {
@@ -193,13 +223,14 @@ class Chart extends Surface {
   describe(x, y) {
     this.hovered = this.nearest(x, y);
     this.redraw();
-    const { cost, revenue, coverage } = this.plans.figures(this.hovered);
-    return [`Cost ${amount(cost)}`, `Revenue ${amount(revenue)}`, `Coverage ${percent(coverage)}`];
+    const { cost, revenue, coverage } = this.plans.figures(this.hovered.cost, this.hovered.lost);
+    const stage = this.hovered.stage ? [`Stage ${this.hovered.stage}`] : [];
+    return [...stage, `Cost ${amount(cost)}`, `Revenue ${amount(revenue)}`, `Coverage ${percent(coverage)}`];
   }
 
   hideTip() {
     super.hideTip();
-    this.hovered = -1;
+    this.hovered = null;
     this.redraw();
   }
 }

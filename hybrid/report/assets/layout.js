@@ -11,7 +11,7 @@ function mapLayout(plans) {
     box.bottom = Math.min(box.bottom, ys[i]);
     box.top = Math.max(box.top, ys[i]);
   };
-  hold(nodeX, nodeY, data.root);
+  for (const root of data.roots) hold(nodeX, nodeY, root);
   for (const home of homeX.keys()) hold(homeX, homeY, home);
   for (const edge of plans.builtEdges()) {
     for (const node of [data.edgeTails[edge], data.edgeHeads[edge]]) hold(nodeX, nodeY, node);
@@ -39,7 +39,7 @@ function radialLayout(plans, plan, wide) {
     [nodeX[node], nodeY[node]] = [wide * radius * Math.cos(turn), radius * Math.sin(turn)];
   }
   const loads = new Int32Array(facilityNodes.length);
-  const sites = plan.assignments.map((assignment) => (assignment < 0 ? -1 : plans.facilityOf(assignment)));
+  const { sites } = plan;
   const ranks = sites.map((site) => (site < 0 ? 0 : loads[site]++));
   const fullest = loads.reduce((most, load) => Math.max(most, load), 0);
   const spacing = Math.min(0.05, 0.9 / Math.max(plan.facilities.length, 5) ** 0.75 / Math.sqrt(fullest + 3));
@@ -54,18 +54,25 @@ function radialLayout(plans, plan, wide) {
 }
 
 /** Rows of node, radius and angle. The leaves lie evenly on the unit circle, and each other node amid its own. */
-function rings({ root, edgeTails, edgeHeads }, edges) {
-  const neighbours = new Map([[root, []]]);
+function rings(data, edges) {
+  const { roots } = data;
+  const neighbours = neighboursIn(data, edges);
+  // From a root at the end of a long path, the branches would have to wrap round it and cross.
+  const centroid = walk(neighbours, roots[0]).findLast(({ size }) => 2 * size > neighbours.size);
+  // Several offices hang on one more node, which is not drawn.
+  const visits = roots.length > 1 ? walk(neighbours.set(-1, roots), -1) : walk(neighbours, centroid.node);
+  const leaves = visits[0].last + 1;
+  return visits.map(({ node, depth, height, first, last }) => [node, depth && depth / (depth + height), (TURN * (first + last)) / 2 / leaves]);
+}
+
+function neighboursIn({ roots, edgeTails, edgeHeads }, edges) {
+  const neighbours = new Map(roots.map((root) => [root, []]));
   const link = (from, to) => neighbours.get(from)?.push(to) ?? neighbours.set(from, [to]);
   for (const edge of edges) {
     link(edgeTails[edge], edgeHeads[edge]);
     link(edgeHeads[edge], edgeTails[edge]);
   }
-  // From a root at the end of a long path, the branches would have to wrap round it and cross.
-  const centroid = walk(neighbours, root).findLast(({ size }) => 2 * size > neighbours.size);
-  const visits = walk(neighbours, centroid.node);
-  const leaves = visits[0].last + 1;
-  return visits.map(({ node, depth, height, first, last }) => [node, depth && depth / (depth + height), (TURN * (first + last)) / 2 / leaves]);
+  return neighbours;
 }
 
 /** The nodes depth first, each with the size and height of its subtree, and the numbers of its first and last leaf. */

@@ -2,7 +2,7 @@
 
 const MOST_CIRCLES = 6000;
 const SLOW_FRAME_MS = 25;
-const METRES_A_DEGREE = 111195;
+const MOST_LABELS = 40;
 
 class Network extends Surface {
   constructor(canvas, plans) {
@@ -11,9 +11,8 @@ class Network extends Surface {
     [this.streets, this.picture, this.specks] = [0, 1, 2].map(() => document.createElement("canvas"));
   }
 
-  /** `order` colours the homes by when they are built; without it, by whether `plan` serves them. */
-  show(plan, order) {
-    Object.assign(this, { plan, order, pictured: null });
+  show(plan, colouring) {
+    Object.assign(this, { plan, colouring, order: colouring.order, pictured: null });
     this.hideTip();
     this.redraw();
   }
@@ -42,7 +41,7 @@ class Network extends Surface {
   draw(context) {
     clearTimeout(this.resting);
     if (this.pictured && this.pictured !== this.view && this.slow) {
-      this.resting = setTimeout(() => this.show(this.plan, this.order), 140);
+      this.resting = setTimeout(() => this.show(this.plan, this.colouring), 140);
     } else if (this.pictured !== this.view) {
       this.drawPicture(this.cleared(this.picture));
       this.pictured = this.view;
@@ -50,7 +49,7 @@ class Network extends Surface {
     const grown = this.view.zoom / this.pictured.zoom;
     const corner = [this.view.x - this.pictured.x * grown, this.view.y - this.pictured.y * grown];
     context.drawImage(this.picture, ...corner, ...this.layerSize().map((size) => size * grown));
-    if (this.data.map?.lonlat) this.drawScale(context);
+    if (this.data.map?.measured) this.drawScale(context);
   }
 
   layerSize() {
@@ -66,11 +65,11 @@ class Network extends Surface {
     const thickness = clamp(scales.room / Math.sqrt(edges.length + 1) / 5, 0.6, this.data.map ? 3 : 2.2);
     if (this.data.map?.streets) context.drawImage(this.streetLayer(scales, thickness), 0, 0, ...this.layerSize());
     const homes = this.visible(this.layout.homeX, this.layout.homeY, scales);
-    if (homes.length <= MOST_CIRCLES && !order) this.drawDrops(context, scales);
+    if (homes.length <= MOST_CIRCLES && !order) this.drawDrops(context, homes, scales, thickness);
     this.drawHomes(context, homes, scales);
-    this.strokeEdges(context, plan.edges, scales, colour(order ? "muted" : "trench"), order ? thickness / 2 : thickness);
-    if (!this.data.map) this.drawJunctions(context, scales, order ? thickness / 2 : thickness);
-    this.drawSites(context, scales);
+    this.drawTrenches(context, scales, order ? thickness / 2 : thickness);
+    this.drawCabinets(context, scales);
+    this.drawOffices(context, scales);
     // A canvas draws later than it is asked to, so the clock alone would miss a large picture.
     this.slow = performance.now() - started > SLOW_FRAME_MS || homes.length + plan.edges.length > 2 * MOST_CIRCLES;
   }
@@ -118,24 +117,43 @@ class Network extends Surface {
     paint(context, { stroke, width });
   }
 
-  drawDrops(context, { across, up, x0, y0 }) {
+  /** Each street that drops run along is drawn once, and then the last stretch of each drop in sight. */
+  drawDrops(context, homes, { across, up, x0, y0 }, thickness) {
     const { nodeX, nodeY, homeX, homeY } = this.layout;
-    this.plan.assignments.forEach((assignment, home) => {
-      const [x, y] = [x0 + homeX[home] * across, y0 - homeY[home] * up];
-      if (assignment < 0 || Math.abs(x - this.width / 2) > this.width || Math.abs(y - this.height / 2) > this.height) return;
-      const site = this.data.facilityNodes[this.plans.facilityOf(assignment)];
-      this.segment(context, x, y, x0 + nodeX[site] * across, y0 - nodeY[site] * up);
+    const { drops, sites } = this.plan;
+    const { streets } = this.plans;
+    const trace = (places) => places.reduce((from, to) => {
+      this.segment(context, x0 + from[0] * across, y0 - from[1] * up, x0 + to[0] * across, y0 - to[1] * up);
+      return to;
     });
-    paint(context, { stroke: colour("drop"), width: 0.7 });
+    drops.reach.forEach((length, arc) => length && trace(streets.line(arc, length)));
+    paint(context, { stroke: colour("cable"), width: Math.max(thickness / 2, 0.7) });
+    for (const home of homes.filter((home) => sites[home] >= 0)) {
+      const site = this.data.facilityNodes[sites[home]];
+      trace([drops.labels[home] ? streets.approach(drops, home).at(-1) : [nodeX[site], nodeY[site]], [homeX[home], homeY[home]]]);
+    }
+    paint(context, { stroke: colour(this.data.kerbEdges.length ? "cable" : "drop"), width: 0.7 });
+  }
+
+  drawTrenches(context, scales, width) {
+    const { trench, colours } = this.colouring;
+    for (const [k, edges] of grouped(this.plan.edges, trench ?? (() => 0))) {
+      const stroke = trench ? colours[k] : colour(this.order ? "muted" : "trench");
+      this.strokeEdges(context, edges, scales, stroke, width);
+      if (!this.data.map) this.drawJunctions(context, edges, scales, stroke, width);
+    }
+    // What stands already is hollow, like a duct, or dark where there is no room for that.
+    const existing = this.plan.edges.filter(this.plan.parts.trench.existing);
+    this.strokeEdges(context, existing, scales, colour("ink"), width > 1.5 ? 1.4 * width : width);
+    if (width > 1.5) this.strokeEdges(context, existing, scales, colour("card"), 0.6 * width);
   }
 
   drawHomes(context, homes, scales) {
     const { homeX, homeY } = this.layout;
     const { across, up, x0, y0, room } = scales;
-    const colours = [colour("unserved"), ...(this.order ? orderColours(this.order) : [colour("blue")])];
+    const colours = [colour("unserved"), ...this.colouring.colours];
     const groups = colours.map(() => []);
-    const { assignments } = this.plan;
-    for (const home of homes) groups[this.order ? this.order.classes[home] + 1 : +(assignments[home] >= 0)].push(home);
+    for (const home of homes) groups[this.colouring.drops(home) + 1].push(home);
     const radius = clamp((room / Math.sqrt(homeX.length)) * (this.order ? 0.3 : 0.24), 0.5, 4.5);
     if (homes.length > MOST_CIRCLES) {
       if (!this.order) colours[0] += "80";
@@ -159,8 +177,7 @@ class Network extends Surface {
     const pixels = new Uint32Array(image.data.buffer);
     const side = Math.max(Math.round(1.7 * radius * density), 1);
     groups.forEach((group, k) => {
-      const channels = colours[k].padEnd(9, "f").match(/\w\w/g).map((pair) => parseInt(pair, 16));
-      const [pixel] = new Uint32Array(Uint8Array.from(channels).buffer);
+      const [pixel] = new Uint32Array(Uint8Array.from(channels(colours[k].padEnd(9, "f"))).buffer);
       for (const home of group) {
         const left = Math.round((x0 + homeX[home] * across) * density - side / 2);
         const top = Math.round((y0 - homeY[home] * up) * density - side / 2);
@@ -173,37 +190,57 @@ class Network extends Surface {
   }
 
   /** Without streets to follow, only these show where one edge ends and the next begins. */
-  drawJunctions(context, { across, up, x0, y0 }, thickness) {
+  drawJunctions(context, edges, { across, up, x0, y0 }, fill, thickness) {
     const { nodeX, nodeY } = this.layout;
-    for (const edge of this.plan.edges) {
+    for (const edge of edges) {
       for (const node of [this.data.edgeTails[edge], this.data.edgeHeads[edge]]) {
         circle(context, x0 + nodeX[node] * across, y0 - nodeY[node] * up, 1.2 * thickness);
       }
     }
-    paint(context, { fill: colour(this.order ? "muted" : "trench") });
+    paint(context, { fill });
   }
 
-  drawSites(context, { across, up, x0, y0, room }) {
-    const { nodeX, nodeY } = this.layout;
-    const { facilityNodes, root } = this.data;
-    const most = this.data.map ? facilityNodes.length : this.plan.facilities.length;
-    const side = clamp(room / Math.sqrt(most + 1) / 3.5, 0.6, 10) * (this.order ? 0.7 : 1);
-    const style = { fill: colour(this.order ? "card" : "cabinet"), stroke: side > 3 && colour("ink"), width: side / 9 };
-    for (const facility of this.order && side <= 3 ? [] : this.plan.facilities) {
-      const node = facilityNodes[facility];
-      context.rect(x0 + nodeX[node] * across - side / 2, y0 - nodeY[node] * up - side / 2, side, side);
+  at(node, { across, up, x0, y0 }) {
+    return [x0 + this.layout.nodeX[node] * across, y0 - this.layout.nodeY[node] * up];
+  }
+
+  /** Where few are in sight, each is labelled with its load. */
+  drawCabinets(context, scales) {
+    const { plan, order, colouring: { cabinets, colours }, data: { facilityNodes, capacities, map } } = this;
+    const side = clamp(scales.room / Math.sqrt((map ? facilityNodes : plan.facilities).length + 1) / 3.5, 0.6, 10) * (order ? 0.7 : 1);
+    const place = (facility) => this.at(facilityNodes[facility], scales);
+    const inSight = ([x, y]) => x > -8 && y > -8 && x < this.width + 8 && y < this.height + 8;
+    const visible = order && side <= 3 ? [] : plan.facilities.filter((facility) => inSight(place(facility)));
+    for (const [k, facilities] of grouped(visible, cabinets ?? (() => 0))) {
+      for (const facility of facilities) {
+        const [x, y] = place(facility);
+        if (plan.parts.cabinets.existing(facility)) polygon(context, x, y, 0.85 * side, 3);
+        else context.rect(x - side / 2, y - side / 2, side, side);
+      }
+      paint(context, { fill: cabinets ? colours[k] : colour(order ? "card" : "cabinet"), stroke: side > 3 && colour("ink"), width: side / 9 });
     }
-    paint(context, style);
-    const [x, y] = [x0 + nodeX[root] * across, y0 - nodeY[root] * up];
-    polygon(context, x, y, 9, 4);
-    paint(context, { fill: colour("ink"), stroke: colour("card"), width: 1.5 });
-    // The office's mark would hide a cabinet in the same place.
-    if (this.plan.facilities.some((facility) => facilityNodes[facility] === root)) context.rect(x - 3, y - 3, 6, 6);
-    paint(context, { fill: style.fill });
+    for (const facility of order || visible.length > MOST_LABELS ? [] : visible) {
+      const [x, y] = place(facility);
+      const text = [plan.load(facility), capacities[facility]].filter(Number.isFinite).map((value) => full.format(value)).join("/");
+      write(context, text, x + side / 2 + 2, y - side / 2 - 4, "left", colour("ink"), colour("ground"));
+    }
+  }
+
+  drawOffices(context, scales) {
+    const sites = new Set(this.plan.facilities.map((facility) => this.data.facilityNodes[facility]));
+    for (const root of this.data.roots) {
+      const [x, y] = this.at(root, scales);
+      polygon(context, x, y, 9, 4);
+      paint(context, { fill: colour("ink"), stroke: colour("card"), width: 1.5 });
+      // The office's mark would hide a cabinet in the same place.
+      if (sites.has(root)) context.rect(x - 3, y - 3, 6, 6);
+      paint(context, { fill: colour(this.order ? "card" : "cabinet") });
+    }
   }
 
   drawScale(context) {
-    const perMetre = (this.scales().up * this.data.map.perUnit) / METRES_A_DEGREE;
+    const { left, bottom } = this.layout.box;
+    const perMetre = (100 * this.scales().up) / this.plans.streets.centimetres([left, bottom], [left, bottom + 1]);
     const metres = roundStep(40 / perMetre);
     const y = this.height - 10;
     context.rect(12, y, metres * perMetre, 2);
@@ -215,28 +252,54 @@ class Network extends Surface {
     if (!this.pictured) return null;
     const { across, up, x0, y0 } = this.scales();
     const { nodeX, nodeY, homeX, homeY } = this.layout;
-    const { nodes, facilityNodes, root, openingCosts } = this.data;
+    const { facilityNodes, roots } = this.data;
     const near = (xs, ys, i) => (x0 + xs[i] * across - x) ** 2 + (y0 - ys[i] * up - y) ** 2;
     const site = this.plan.facilities.find((facility) => near(nodeX, nodeY, facilityNodes[facility]) < 30);
-    if (site !== undefined) {
-      const [first, end] = this.data.assignmentStarts.subarray(site);
-      const load = this.plan.assignments.filter((assignment) => assignment >= first && assignment < end).length;
-      return [`Cabinet ${nodes[facilityNodes[site]]}`, `Cost ${amount(this.plans.cost(openingCosts[site]))}`, `Homes served: ${amount(load)}`];
-    }
-    if (near(nodeX, nodeY, root) < 64) return [`Office ${nodes[root]}`];
+    if (site !== undefined) return this.describeCabinet(site);
+    const office = roots.findIndex((root) => near(nodeX, nodeY, root) < 64);
+    if (office >= 0) return this.describeOffice(office);
     let [home, least] = [-1, 120];
     for (let i = 0; i < homeX.length; i++) if (near(homeX, homeY, i) < least) [home, least] = [i, near(homeX, homeY, i)];
     return home < 0 ? null : this.describeHome(home);
   }
 
+  describeOffice(office) {
+    const { cabinets, drops, cost } = this.plan.totals("office", office);
+    const name = this.data.nodes[this.data.roots[office]];
+    return [`Office ${name}`, `Cost ${amount(cost)}`, `Cabinets: ${amount(cabinets.count)}`, `Homes served: ${amount(drops.count)}`];
+  }
+
+  describeCabinet(facility) {
+    const { plans, plan, data } = this;
+    const [load, homes, capacity] = [plan.load(facility), plan.homesOf.get(facility).length, data.capacities[facility]];
+    return [
+      `Cabinet ${siteName(data, facility)}`,
+      ...this.standing(plan.parts.cabinets, facility),
+      `Cost ${amount(plans.cost(data.openingCosts[facility]))}`,
+      ...(capacity < Infinity ? [`Load ${amount(load)} of ${amount(capacity)}`] : load === homes ? [] : [`Load ${amount(load)}`]),
+      `Homes served: ${amount(homes)}`,
+    ];
+  }
+
   describeHome(home) {
-    const { plans, data } = this;
-    const assignment = this.plan.assignments[home];
+    const { plans, plan, data } = this;
+    const part = plan.parts.drops;
     const lines = [`Home ${data.customers[home]}`, `Revenue ${amount(plans.revenue(data.revenues[home]))}`];
-    if (assignment < 0) lines.push("Not served in this plan");
-    else lines.push(`Drop ${amount(plans.cost(data.assignmentCosts[assignment]))} from ${cabinetName(plans, assignment)}`);
-    const budget = this.order && this.order.budgets[home];
+    if (data.demands[home] !== 1) lines.push(`Demand ${amount(data.demands[home])}`);
+    if (data.required[home]) lines.push("Required");
+    if (plan.sites[home] < 0) lines.push(plan.stage && data.homeStages[home] ? `Served from stage ${data.homeStages[home]}` : "Not served in this plan");
+    else {
+      const length = data.map?.measured ? `, ${distance(part.length(home) / 100)}` : "";
+      lines.push(...this.standing(part, home), `Drop ${amount(plans.cost(part.cost(home)))}${length} from ${siteName(data, plan.sites[home])}`);
+    }
+    const budget = this.order?.budgets[home];
     if (Number.isFinite(budget)) lines.push(`Stays served from ${amount(budget)}`);
     return lines;
+  }
+
+  standing(part, row) {
+    const { nodes, roots } = this.data;
+    const office = roots.length > 1 && `Office ${nodes[roots[part.office(row)]]}`;
+    return [part.existing(row) && "Existing", this.plan.stage && `Stage ${part.stage(row)}`, office].filter(Boolean);
   }
 }

@@ -9,6 +9,8 @@ function amount(value) {
   return (/\.\d$/.test(text) ? cents.format(value) : text).replace("-", "−");
 }
 
+const distance = (metres) => `${full.format(Math.round(metres))} m`;
+
 /** Labels for round values, all in one style: 8K and 10K, or 8,000 and 8,050. */
 function short(values) {
   const large = values.some((value) => value >= 1e4) && values.every((value) => value % 100 === 0 && +value.toPrecision(7) === value);

@@ -1,21 +1,23 @@
-// Builds each plan from its recipe, as boconfl/instances/front.py does.
+// Builds each plan from its recipe, as boconfl/instances/backbone.py and front.py do.
 
-function setBits(row, first, count) {
+const REQUIRED_RATIO = -1;
+
+function where(column, test = Boolean) {
   const found = [];
-  for (let bit = first; bit < first + count; bit++) if (row[bit >> 3] & (128 >> (bit & 7))) found.push(bit - first);
+  for (let i = 0; i < column.length; i++) if (test(column[i])) found.push(i);
   return found;
 }
 
 class Plans {
   constructor(data) {
-    this.data = data;
-    this.count = data.costs.length;
-    this.rowBytes = Math.ceil((data.edgeCosts.length + data.openingCosts.length) / 8);
-    // Each backbone came as its difference from the one before.
-    for (let i = this.rowBytes; i < data.backbones.length; i++) data.backbones[i] ^= data.backbones[i - this.rowBytes];
-    this.offers = new Int32Array(data.revenues.length);
-    this.prices = new Float64Array(data.revenues.length);
-    this.offersOwner = -1;
+    const [edges, facilities, homes] = [data.edgeCosts.length, data.openingCosts.length, data.revenues.length];
+    Object.assign(this, { data, count: data.costs.length, streets: new Streets(data), owner: -1, offersOwner: -1 });
+    // A flag for each edge, facility, customer turned away and diverted assignment of the backbone `owner`.
+    this.members = new Uint8Array(edges + facilities + homes + data.assignmentCosts.length);
+    this.facilityOf = new Int32Array(data.assignmentCosts.length);
+    for (let f = 0; f < facilities; f++) this.facilityOf.fill(f, data.assignmentStarts[f], data.assignmentStarts[f + 1]);
+    this.offers = new Int32Array(homes);
+    this.ratios = new Float64Array(homes);
   }
 
   cost(ticks) {
@@ -26,56 +28,59 @@ class Plans {
     return (ticks * this.data.revenueUnit[0]) / this.data.revenueUnit[1];
   }
 
-  /** A backbone's bits: first one for each edge, then one for each facility. */
-  row(owner) {
-    return this.data.backbones.subarray(owner * this.rowBytes);
+  /** Each backbone came as its difference from the one before, which also leads back. */
+  backbone(owner) {
+    const { changes, changeStarts, edgeCosts, openingCosts, revenues } = this.data;
+    const [first, end] = [Math.min(owner, this.owner), Math.max(owner, this.owner)].map((k) => changeStarts[k + 1]);
+    for (let k = first; k < end; k++) this.members[changes[k]] ^= 1;
+    this.owner = owner;
+    let at = 0;
+    const [edges, open, away] = [edgeCosts, openingCosts, revenues].map(({ length }) => this.members.subarray(at, (at += length)));
+    return { edges, open, away, diverted: this.members.subarray(at) };
   }
 
   /** The edges of any plan. */
   builtEdges() {
-    const { backbones, edgeCosts } = this.data;
-    const union = new Uint8Array(this.rowBytes);
-    for (let i = 0; i < backbones.length; i++) union[i % this.rowBytes] |= backbones[i];
-    return setBits(union, 0, edgeCosts.length);
+    const built = Uint8Array.from(this.data.edgeCosts, (_, edge) => this.data.edgeStages[edge] > 0);
+    for (const member of this.data.changes) if (member < built.length) built[member] = 1;
+    return where(built);
   }
 
-  facilities(owner) {
-    return setBits(this.row(owner), this.data.edgeCosts.length, this.data.openingCosts.length);
-  }
-
-  facilityOf(assignment) {
-    return countUpTo(this.data.assignmentStarts, assignment) - 1;
-  }
-
-  /** Finds each customer's cheapest open assignment. Of equal ones, the first facility's. */
+  /** Finds each customer's cheapest open assignment, the first of equals, unless the backbone diverts it. */
   makeOffers(owner) {
     if (owner === this.offersOwner) return;
-    const { assignmentStarts, assignmentCustomers, assignmentCosts } = this.data;
-    const { offers, prices } = this;
-    prices.fill(Infinity);
-    for (const facility of this.facilities(owner)) {
+    const { assignmentStarts, assignmentCustomers, assignmentCosts, revenues, required } = this.data;
+    const { offers, ratios } = this;
+    const { open, away, diverted } = this.backbone(owner);
+    ratios.fill(Infinity);
+    for (const facility of where(open)) {
       for (let a = assignmentStarts[facility], end = assignmentStarts[facility + 1]; a < end; a++) {
         const customer = assignmentCustomers[a];
-        if (assignmentCosts[a] < prices[customer]) {
-          prices[customer] = assignmentCosts[a];
+        const price = diverted[a] ? -1 : assignmentCosts[a];
+        if (price < ratios[customer]) {
+          ratios[customer] = price;
           offers[customer] = a;
         }
       }
+    }
+    for (let customer = 0; customer < ratios.length; customer++) {
+      if (away[customer] || ratios[customer] === Infinity) ratios[customer] = Infinity;
+      else ratios[customer] = required[customer] ? REQUIRED_RATIO : assignmentCosts[offers[customer]] / revenues[customer];
     }
     this.offersOwner = owner;
   }
 
   /** For each customer, its assignment in plan `i`, or -1. */
   assignments(i, chosen = new Int32Array(this.offers.length)) {
-    const { owners, pivots, revenues, exceptionStarts, exceptions, assignmentCustomers } = this.data;
-    const { offers, prices } = this;
+    const { owners, pivots, exceptionStarts, exceptions, assignmentCustomers } = this.data;
+    const { offers, ratios } = this;
     const pivot = pivots[i];
     chosen.fill(-1);
     if (pivot >= 0) {
       this.makeOffers(owners[i]);
-      const last = prices[pivot] / revenues[pivot];
+      const last = ratios[pivot];
       for (let customer = 0; customer < chosen.length; customer++) {
-        const ratio = prices[customer] / revenues[customer];
+        const ratio = ratios[customer];
         if (ratio < last || (ratio === last && customer <= pivot)) chosen[customer] = offers[customer];
       }
     }
@@ -87,31 +92,30 @@ class Plans {
   }
 
   plan(i) {
-    const { data } = this;
-    const edges = setBits(this.row(data.owners[i]), 0, data.edgeCosts.length);
-    const facilities = this.facilities(data.owners[i]);
-    const assignments = this.assignments(i);
-    let [homes, drops] = [0, 0];
-    for (const assignment of assignments) {
-      if (assignment < 0) continue;
-      homes++;
-      drops += data.assignmentCosts[assignment];
-    }
-    const total = (rows, costs) => this.cost(rows.reduce((sum, row) => sum + costs[row], 0));
-    const split = { trench: total(edges, data.edgeCosts), cabinets: total(facilities, data.openingCosts), drops: this.cost(drops) };
-    return { i, edges, facilities, assignments, homes, split, ...this.figures(i) };
+    const { edges, open } = this.backbone(this.data.owners[i]);
+    const figures = this.figures(this.data.costs[i], this.data.losses[i]);
+    return new Itemised(this, { i, edges: where(edges), facilities: where(open), assignments: this.assignments(i), ...figures });
   }
 
-  figures(i) {
-    const { costs, losses, totalRevenue, costUnit, revenueUnit } = this.data;
+  /** Stages count from 1. */
+  stage(stage) {
+    const { edgeStages, facilityStages, homeStages, stageAssignments, stages } = this.data;
+    const built = (first) => first > 0 && first <= stage;
+    const assignments = stageAssignments.map((assignment, home) => (built(homeStages[home]) ? assignment : -1));
+    const figures = this.figures(stages[stage - 1].cost, stages[stage - 1].lost);
+    return new Itemised(this, { stage, edges: where(edgeStages, built), facilities: where(facilityStages, built), assignments, ...figures });
+  }
+
+  figures(cost, lost) {
+    const { totalRevenue, costUnit, revenueUnit } = this.data;
     // A difference of decimals is a decimal with no more places; rounding there removes only the float's noise.
-    const tidy = (value, ...units) => {
+    const rounded = (value, ...units) => {
       const power = Math.max(...units.map((unit) => unit[1]));
       return units.every((unit) => unit[2]) ? Math.round(value * power) / power : value;
     };
-    const revenue = tidy(totalRevenue - losses[i], revenueUnit);
-    const profit = tidy(revenue - costs[i], costUnit, revenueUnit);
-    return { cost: costs[i], lost: losses[i], revenue, profit, coverage: totalRevenue ? revenue / totalRevenue : 1 };
+    const revenue = rounded(totalRevenue - lost, revenueUnit);
+    const profit = rounded(revenue - cost, costUnit, revenueUnit);
+    return { cost, lost, revenue, profit, coverage: totalRevenue ? revenue / totalRevenue : 1 };
   }
 
   /** For each customer, the cost from which every dearer plan serves it, or Infinity. The page stays live meanwhile. */
