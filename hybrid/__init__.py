@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from boconfl.results.result import Result as Result
     from boconfl.results.result import partial_result as partial_result
     from boconfl.search.entry import solve as solve
+    from boconfl.staging.entry import stages as stages
     from boconfl.storage.folder import load as load
     from boconfl.validation import validate as validate
 
@@ -49,6 +50,7 @@ _HOMES = {
     "read": "instances.formats.reading",
     "solve": "search.entry",
     "solve_exact": "exact",
+    "stages": "staging.entry",
     "validate": "validation",
     "write": "instances.formats.writing",
 }

@@ -18,6 +18,7 @@ _COMMANDS = {
     "solve": "Find the front of an instance with the heuristic.",
     "exact": "Prove the exact front, or go on with an unfinished proof.",
     "show": "Print or export one plan of a result.",
+    "stages": "Plan a roll-out: a plan for each rising budget, each inside the next.",
     "plot": "Draw results as PNG, SVG or PDF.",
     "check": "Re-price a plan, and say whether a front beats it.",
     "validate": "Measure the heuristic against the exact front.",

@@ -18,7 +18,7 @@ class Progress:
         self._phase = ""
         self._due = 0.0
 
-    def update(self, phase: str, points: int, note: str = "") -> None:
+    def update(self, phase: str, points: int | None, note: str = "") -> None:
         """Cheap enough to call a thousand times a second."""
         if not self._enabled:
             return
@@ -30,7 +30,7 @@ class Progress:
             self._bar = self._new_bar()
         self._bar.n = min(elapsed, self._deadline.limit)
         self._bar.set_description_str("stopping" if self._deadline.interrupted else phase, refresh=False)
-        self._bar.set_postfix_str(f"{points:,} points" + (f", {note}" if note else ""))
+        self._bar.set_postfix_str(note if points is None else f"{points:,} points" + (f", {note}" if note else ""))
 
     def close(self) -> None:
         """Remove the bar."""

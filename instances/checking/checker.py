@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, overload
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from boconfl.instances.checking.nesting import nesting_fault
 from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution
 from boconfl.instances.support.arrays import Floats, Ints, Longs
@@ -36,15 +37,27 @@ class Price(NamedTuple):
         return math.fsum(self[:3])
 
 
-def check(instance: Instance, solution: Solution) -> Price:
+@overload
+def check(instance: Instance, solution: Solution) -> Price: ...
+@overload
+def check(
+    instance: Instance, solution: Sequence[Solution], *, budgets: Sequence[float] | None = None
+) -> list[Price]: ...
+def check(
+    instance: Instance, solution: Solution | Sequence[Solution], *, budgets: Sequence[float] | None = None
+) -> Price | list[Price]:
     """Raise `InvalidSolution`, naming the fault, unless the plan can be built at the price that it states.
 
-    A result may stand for its instance.
+    A result may stand for its instance. Of a list of plans, each must also lie inside the next, and keep its budget.
     """
     instance = getattr(instance, "instance", instance)
+    if isinstance(solution, list | tuple) and solution:
+        return _check_stages(instance, solution, budgets)
     if not (isinstance(instance, Instance) and isinstance(solution, Solution)):
         raise InputError("check takes an instance, then a Solution; boconfl.exports.read_plan makes one from a file")
     found = price(instance, solution.edges, solution.open_facilities, solution.assignment)
+    if budgets is not None and (fault := nesting_fault([solution], budgets)):
+        raise InvalidSolution(fault)
     for what, stated, actual, scale in (
         ("cost", solution.cost, found.cost, found.cost),
         ("lost revenue", solution.lost_revenue, found.lost_revenue, _lookups(instance).total_revenue),
@@ -52,6 +65,18 @@ def check(instance: Instance, solution: Solution) -> Price:
         if not abs(stated - actual) <= _ROUNDING * scale:
             raise InvalidSolution(f"the plan states a {what} of {stated:.15g}, but it is {actual:.15g}")
     return found
+
+
+def _check_stages(instance: Instance, plans: Sequence[Solution], budgets: Sequence[float] | None) -> list[Price]:
+    prices = []
+    for stage, plan in enumerate(plans, 1):
+        try:
+            prices.append(check(instance, plan))
+        except InvalidSolution as error:
+            raise InvalidSolution(f"stage {stage}: {error}") from None
+    if fault := nesting_fault(plans, budgets):
+        raise InvalidSolution(fault)
+    return prices
 
 
 def price(

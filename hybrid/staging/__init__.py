@@ -1,0 +1,1 @@
+"""A roll-out in stages: nested plans for rising budgets."""
