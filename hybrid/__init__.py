@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from boconfl import exports as exports
     from boconfl import indicators as indicators
     from boconfl import plots as plots
+    from boconfl.built import build_on as build_on
     from boconfl.exact import solve_exact as solve_exact
     from boconfl.exports import export as export
     from boconfl.indicators import epsilon as epsilon
@@ -40,6 +41,7 @@ _HOMES = {
     "Interrupted": "results.result",
     "Result": "results.result",
     "Solution": "instances.solution",
+    "build_on": "built",
     "check": "instances.checking.checker",
     "compare": "indicators.comparison",
     "epsilon": "indicators",

@@ -69,19 +69,30 @@ def text_options(command: _Command) -> _Command:
 
 
 def reading_options(command: _Command) -> _Command:
-    """Every flag of `boconfl.read`. The command takes them as `**reading`, for `read_instance`."""
+    """Every flag of `boconfl.read`, and `--built`. The command takes them as `**reading`, for `read_instance`."""
     root = click.option("--root", metavar="ID", help="The root, where the input names none.")
     unclear = "The layout of a facility location file, where its lines leave it open."
     layout = click.option("--layout", type=click.Choice(["orlib", "holmberg"]), help=unclear)
-    return root(layout(text_options(map_options(command))))
+    stands = "An exported plan that is built already: it costs nothing more, and its customers stay served."
+    built = click.option("--built", type=PATH, metavar="PLAN", help=stands)
+    return root(built(layout(text_options(map_options(command)))))
 
 
 def read_instance(source: Path, reading: dict[str, Any]) -> Instance:
     """Read with these flags, and print what was assumed about a map."""
     from boconfl.instances.formats.reading import read
 
-    instance = read(source, **given(reading))
+    plan = (flags := given(reading)).pop("built", None)
+    instance = read(source, **flags)
     print_lines(assumption_lines(instance), aside=True)
+    if plan is None:
+        return instance
+    from boconfl.built import build_on
+
+    instance = build_on(instance, plan, encoding=flags.get("encoding"))
+    counts = [standing.sum() for standing in instance.existing or ()]
+    line = "Built already: edges {:,}, facilities {:,}, customers {:,}. All costs are further spending."
+    print_lines([line.format(*counts)], aside=True)
     return instance
 
 

@@ -67,8 +67,9 @@ def read_bytes(path: PathLike) -> bytes:
     with naming(path):
         try:
             with open(path, "rb") as file:
-                limits.require_at_most(os.fstat(file.fileno()).st_size, limits.MOST_BYTES, "bytes")
-                data = _drained(file, limits.MOST_BYTES)
+                size = os.fstat(file.fileno()).st_size
+                limits.require_at_most(size, limits.MOST_BYTES, "bytes")
+                data = file.read(size) + _drained(file, limits.MOST_BYTES)  # A pipe states no size.
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         except UnicodeError:
