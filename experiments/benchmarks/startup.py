@@ -17,7 +17,7 @@ _REPEATS = 5
 
 
 def startup(bench: Bench) -> Findings:
-    """`boconfl --help`, a small solve with its report, and the first compile."""
+    """`boconfl --help`, a small solve with its report, the first solve in half the release's time, and `compile`."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write(generators.random(30, 10, 30, kind="street", seed=bench.seed), folder / "small.json")
@@ -27,12 +27,22 @@ def startup(bench: Bench) -> Findings:
         if bench.wants("solve"):
             _run(solve)
             yield from _repeated("a small solve", solve, 3, "import numba, scipy.sparse")
+        if bench.wants("first"):
+            yield from _first_run(bench, solve, folder)
         if bench.wants("compile"):
-            seconds, said = _run(solve, {"NUMBA_CACHE_DIR": str(folder / "empty")})
-            yield {"command": "the first solve", "median seconds": seconds, "longest": seconds}
-            yield at_most("the first solve, which compiles", seconds, 60, "{:.1f} s")
-            told = "compil" in said.lower()
-            yield Verdict("the compile is", "announced" if told else "not announced", "announced", told)
+            seconds = _run(["-m", "boconfl", "compile"], {"NUMBA_CACHE_DIR": str(folder / "all")})[0]
+            yield {"command": "boconfl compile", "median seconds": seconds, "longest": seconds}
+
+
+def _first_run(bench: Bench, solve: list[str], folder: Path) -> Findings:
+    seconds, said = _run(solve, {"NUMBA_CACHE_DIR": str(folder / "ours")})
+    yield {"command": "the first solve", "median seconds": seconds, "longest": seconds}
+    told = "compil" in said.lower()
+    yield Verdict("the compile is", "announced" if told else "not announced", "announced", told)
+    if bench.release:
+        apart = ["-I", *solve[:-1], str(folder / "their-out")]
+        theirs = _run(apart, {"NUMBA_CACHE_DIR": str(folder / "theirs")}, bench.release.python)[0]
+        yield at_most("the first solve, with an empty cache", seconds, theirs / 2, "{:.1f} s", f"{theirs:.1f} s")
 
 
 def _repeated(name: str, arguments: list[str], target: float, floor: str) -> Findings:
@@ -42,11 +52,13 @@ def _repeated(name: str, arguments: list[str], target: float, floor: str) -> Fin
     yield at_most(name, median(times), target, "{:.2f} s", f'python -c "{floor}": {baseline:.2f} s')
 
 
-def _run(arguments: list[str], environment: Mapping[str, str] | None = None) -> tuple[float, str]:
+def _run(
+    arguments: list[str], environment: Mapping[str, str] | None = None, python: Path | None = None
+) -> tuple[float, str]:
     """The seconds that a new Python takes, and what it wrote to standard error."""
     started = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, *arguments],
+        [python or sys.executable, *arguments],
         env={**os.environ, **(environment or {})},
         capture_output=True,
         text=True,

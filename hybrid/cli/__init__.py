@@ -25,6 +25,7 @@ _COMMANDS = {
     "compare": "Give indicators between results or front files.",
     "convert": "Write any readable input as an instance.",
     "generate": "Make a synthetic instance.",
+    "compile": "Compile the solvers ahead of their first use.",
 }
 
 

@@ -25,6 +25,7 @@ class Deadline:
         self.reserve = 0.0
         self.interrupted = False
         self._started = time.perf_counter()
+        self._paused: float | None = None
         self._previous: Any = None
 
     def __call__(self) -> bool:
@@ -37,15 +38,18 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return (self._paused or time.perf_counter()) - self._started
 
     @property
     def remaining(self) -> float:
         return self.limit - self.reserve - self.elapsed
 
-    def excuse(self, seconds: float) -> None:
-        """Take this much off the clock."""
-        self._started += seconds
+    def pause(self) -> None:
+        """Stop the clock, for every thread."""
+        self._paused = self._paused or time.perf_counter()
+
+    def resume(self) -> None:
+        self._started, self._paused = time.perf_counter() - self.elapsed, None
 
     def __enter__(self) -> "Deadline":
         if threading.current_thread() is threading.main_thread():

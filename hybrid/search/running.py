@@ -64,7 +64,8 @@ class Request:
 
 def run(request: Request, deadline: Deadline, progress: bool) -> Result:
     instance, options, seed, workers = request.instance, request.options(), int(request.seed), int(request.workers)
-    with watching_compiler(deadline) as watch, Progress(deadline, progress) as bar:
+    ahead = ["bound", "checker"] if request.method == "hybrid" else ["checker"]
+    with watching_compiler(deadline, ahead) as watch, Progress(deadline, progress) as bar:
         earlier = WarmStart(request.start_from, instance, deadline)
         search: Hybrid | Classic
         if request.method == "hybrid":

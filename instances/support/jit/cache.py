@@ -7,6 +7,7 @@ import hashlib
 import os
 import pickle
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -27,6 +28,14 @@ _PATIENCE_SECONDS = 120
 
 def folder() -> Path:
     return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("boconfl"), "kernels")
+
+
+def writable() -> bool:
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder()):
+            return True
+    return False
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
