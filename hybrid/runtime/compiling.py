@@ -25,11 +25,12 @@ class _Watch(event.Listener):  # type: ignore[misc]
     """Listens to Numba, which reports each kernel, and each function that a kernel calls."""
 
     announced = False
-    #: The watch that shows the progress and owns the helper. One solver may call another.
+    #: One solver may call another. The outermost watch shows the progress and owns the helper.
     leader: "_Watch | None" = None
 
-    def __init__(self, deadline: Deadline, ahead: Sequence[str]) -> None:
-        self._deadline, self._ahead = deadline, ahead
+    def __init__(self, deadline: Deadline) -> None:
+        self._deadline = deadline
+        self.ahead: Sequence[str] = ()
         self._depth, self._functions, self._since = 0, 0, 0.0
         self._helper: subprocess.Popen[bytes] | None = None
         #: Set once there is a front. Until then Ctrl-C has nothing to save, and need not wait for the compiler.
@@ -43,7 +44,7 @@ class _Watch(event.Listener):  # type: ignore[misc]
             raise KeyboardInterrupt
         if self._depth and _Watch.leader is self:
             if not self._since:
-                self._since, self._helper = time.perf_counter(), _start_helper(self._ahead)
+                self._since, self._helper = time.perf_counter(), _start_helper(self.ahead)
                 self._announce()
             self._functions += started.kind != COMPILING
             _show(f"compiling: {time.perf_counter() - self._since:.0f} s, {self._functions} functions")
@@ -74,8 +75,9 @@ class _Watch(event.Listener):  # type: ignore[misc]
 @contextmanager
 def watching_compiler(deadline: Deadline, ahead: Sequence[str] = ()) -> Iterator[_Watch]:
     """`ahead` names the parts of `boconfl compile` that this run needs last, for the second core to begin with."""
-    watch = _Watch(deadline, ahead)
+    watch = _Watch(deadline)
     _Watch.leader = _Watch.leader or watch
+    _Watch.leader.ahead = _Watch.leader.ahead or ahead
     with ExitStack() as stack:
         stack.callback(watch.close)
         for kind in (COMPILING, "numba:compile"):
