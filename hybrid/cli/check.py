@@ -33,7 +33,7 @@ _VERDICTS = {
 @json_option
 @reading_options
 def command(source: Path, plan_file: Path, as_json: bool, **reading: Any) -> None:
-    """Re-price the plan in the JSON file PLAN, and say whether the front in DIR beats it.
+    """Re-price the plan in PLAN (.json, .gpkg or .geojson), and say whether the front in DIR beats it.
 
     DIR may also be an instance, which only re-prices the plan. A plan that cannot be built gives status 2.
     """

@@ -17,7 +17,7 @@ from boconfl.indicators.runs import Run, named_sets, runs_of
 @click.option("--reference", type=options.PATH, metavar="FRONT", help="The exact front.  [default: the best of all]")
 @click.option(
     "--reference-point",
-    type=(float, float),
+    type=(options.MONEY, options.MONEY),
     metavar="COST LOST",
     help="The corner of the hypervolume.  [default: the worst values]",
 )

@@ -74,7 +74,7 @@ def reading_options(command: _Command) -> _Command:
     unclear = "The layout of a facility location file, where its lines leave it open."
     layout = click.option("--layout", type=click.Choice(["orlib", "holmberg"]), help=unclear)
     stands = "An exported plan that is built already: it costs nothing more, and its customers stay served."
-    built = click.option("--built", type=PATH, metavar="PLAN", help=stands)
+    built = click.option("--built", type=PATH, multiple=True, metavar="PLAN", help=stands)
     return root(built(layout(text_options(map_options(command)))))
 
 
@@ -82,14 +82,15 @@ def read_instance(source: Path, reading: dict[str, Any]) -> Instance:
     """Read with these flags, and print what was assumed about a map."""
     from boconfl.instances.formats.reading import read
 
-    plan = (flags := given(reading)).pop("built", None)
+    plans = (flags := given(reading)).pop("built", ())
     instance = read(source, **flags)
     print_lines(assumption_lines(instance), aside=True)
-    if plan is None:
+    if not plans:
         return instance
     from boconfl.built import build_on
 
-    instance = build_on(instance, plan, encoding=flags.get("encoding"))
+    for plan in plans:
+        instance = build_on(instance, plan, encoding=flags.get("encoding"))
     counts = [standing.sum() for standing in instance.existing or ()]
     line = "Built already: edges {:,}, facilities {:,}, customers {:,}. All costs are further spending."
     print_lines([line.format(*counts)], aside=True)

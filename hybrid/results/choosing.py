@@ -17,6 +17,8 @@ def within_budget(points: Floats, budget: float) -> int:
         raise InputError(
             f"no plan fits a budget of {budget:,.15g}: "
             f"the plans cost from {points[0, 0]:,.15g} to {points[-1, 0]:,.15g}"
+            + ", since each serves the required customers"
+            * bool(points[0, 0] > 0)
         )
     return int(np.searchsorted(points[:, 0], budget, side="right")) - 1
 

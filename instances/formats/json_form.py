@@ -61,8 +61,8 @@ def draft(data: Any, root: Column | None = None, decimal: str | None = None) -> 
         facilities=_keyed(data, "facilities", "facility", "cost", notation),
         customers=_keyed(data, "customers", "customer", "revenue", notation),
         assignments=_links(data, "assignments", ("facility", "customer", "cost"), notation),
-        capacities=_keyed(data, "capacities", "facility", "capacity", notation),
-        demands=_keyed(data, "demands", "customer", "demand", notation),
+        capacities=_limits(data, "capacities", "facility", "capacity", notation),
+        demands=_limits(data, "demands", "customer", "demand", notation),
         required=_ids(data, "required", "customer"),
         other_roots=_ids(data, "other_roots", "node"),
         existing=_existing(data),
@@ -253,6 +253,15 @@ def _keyed(data: Mapping[str, Any], key: str, owner: str, what: str, notation: N
         return f'"{key}", {shown(ids[index])}'
 
     return Column(ids, owner, place), Column(list(members.values()), what, place, notation or Notation())
+
+
+def _limits(data: Mapping[str, Any], key: str, owner: str, what: str, notation: Notation) -> Pair:
+    """NaN is a blank in a DataFrame, but here the trace of a failed sum."""
+    ids, amounts = _keyed(data, key, owner, what, notation)
+    for row, cell in enumerate(amounts.cells):
+        if isinstance(cell, float) and math.isnan(cell):
+            raise amounts.error(row, f"the {what} is NaN, not a number")
+    return ids, amounts
 
 
 def _positions(data: Mapping[str, Any], key: str, owner: str) -> Triple:

@@ -31,6 +31,7 @@ DATA = {
         ({"capacities": {"r": 1}}, "unknown facility 'r'"),
         ({"capacities": {"a": -1}}, "\"capacities\", 'a': the capacity -1 is negative"),
         ({"demands": {"x": -2}}, "the demand -2 is negative"),
+        ({"capacities": {"a": float("nan")}}, "the capacity is NaN"),
         ({"demands": {"x": float("inf")}}, "not finite"),
     ],
 )

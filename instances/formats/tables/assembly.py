@@ -63,8 +63,8 @@ def folder_draft(folder: Path, root: Column | None, decimal: str | None, encodin
             yield from ((book.rows(sheet), str(path), "sheet") for sheet in book.sheets)
         else:
             text = decoded(data, path, encoding)
-            marks = sorted(SEPARATORS, key=text.lstrip().partition("\n")[0].count)
-            yield csv_rows(text, marks[-1]), str(path), marks[-1]
+            marks = sorted(SEPARATORS, key=text.count, reverse=True)
+            yield from ((csv_rows(text, mark), str(path), mark) for mark in marks)
 
     return _draft(_tables(files, table, readings, decimal), root)
 
@@ -136,8 +136,8 @@ def _tables(
 
 def _matrix(tables: Mapping[str, Table], readings: _Readings) -> list[Grid]:
     facilities, customers = (tables[name]["id"].texts() for name in ("facilities", "customers"))
-    with suppress(InputError):
-        for reading in readings(facilities, customers):
+    for reading in readings(facilities, customers):
+        with suppress(InputError):
             if grids := matrix.matrix_grids(*reading, set(facilities), set(customers)):
                 return grids
     return []

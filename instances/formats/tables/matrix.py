@@ -11,6 +11,7 @@ from boconfl.instances.formats.draft import Triple
 from boconfl.instances.parsing.cells import unprotected
 from boconfl.instances.parsing.column import as_text
 from boconfl.instances.parsing.grid import Grid
+from boconfl.instances.parsing.headers import TITLE_ROWS
 from boconfl.instances.parsing.records import is_frame
 from boconfl.instances.support.errors import InputWarning
 
@@ -22,10 +23,12 @@ def matrix_grids(
 ) -> list[Grid]:
     """For each row of a matrix, its assignments. Nothing unless most headings are customers, or else facilities."""
     numbered = ((number, row) for number, row in enumerate(rows, 1) if any(map(_label, row)))
-    header = [cell for _, row in islice(numbered, 1) for cell in row[1:]]
-    headings = [label for cell in header if (label := _label(cell))]
-    shares = [sum(label in ids for label in headings) for ids in (customers, facilities)]
-    if 2 * max(shares) <= len(headings):
+    for _, (_, *header) in islice(numbered, TITLE_ROWS):
+        headings = [label for cell in header if (label := _label(cell))]
+        shares = [sum(label in ids for label in headings) for ids in (customers, facilities)]
+        if 2 * max(shares) > len(headings) > min(1, max(len(customers), len(facilities)) - 1):
+            break
+    else:
         return []
     body = list(numbered)
     shares[0] += sum(_label(row[0]) in facilities for _, row in body)
