@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import re
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
@@ -17,13 +16,13 @@ from boconfl.instances.formats.draft import rerooted
 from boconfl.instances.formats.tables import assembly as tables
 from boconfl.instances.formats.tables import schema
 from boconfl.instances.instance import Instance
+from boconfl.instances.maps.sources.detect import is_map
 from boconfl.instances.parsing.column import Column, single
 from boconfl.instances.parsing.json_text import parse_json
 from boconfl.instances.parsing.numbers import require_decimal
 from boconfl.instances.parsing.text import (
     collector_paused,
     decoded,
-    first_bytes,
     naming,
     read_bytes,
     require_encoding,
@@ -31,9 +30,6 @@ from boconfl.instances.parsing.text import (
 )
 from boconfl.instances.parsing.workbook import Workbook, is_workbook
 from boconfl.instances.support.errors import InputError
-
-_MAP_ENDING = re.compile(r"\.(osm|pbf|geojson\w*|graphml|xml)(\.\w+)?$", re.IGNORECASE)
-_MAP_SIGN = re.compile(rb'<\?xml|<osm|<graphml|OSMHeader|"Feature|"features"|"geometry"')
 
 
 def read(
@@ -80,22 +76,7 @@ def read(
 
 
 def _is_map(source: Any) -> bool:
-    if _is_plainly_ours(source):
-        return False
-    from boconfl.instances.maps import is_map
-
-    return is_map(source)
-
-
-def _is_plainly_ours(source: Any) -> bool:
-    """A cheap look, which spares most sources the import of the map readers."""
-    if graphs.is_graph(source):
-        return graphs.holds_instance(source)
-    if not isinstance(source, str | os.PathLike):
-        return isinstance(source, Instance) or (isinstance(source, Mapping) and "type" not in source)
-    if not os.path.isfile(source):
-        return os.path.isdir(source) or not _MAP_ENDING.search(str(source))
-    return not _MAP_ENDING.search(str(source)) and not _MAP_SIGN.search(first_bytes(source).replace(b"\0", b""))
+    return not (graphs.is_graph(source) and graphs.holds_instance(source)) and is_map(source)
 
 
 def _refuse_map_options(options: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ from boconfl.instances.generators.arguments import numbered, require_count, seed
 from boconfl.instances.generators.street_plan import StreetPlan, street_plan
 from boconfl.instances.geography import Geography
 from boconfl.instances.instance import Instance
-from boconfl.instances.maps.reach import Drops, Frontage, Graph, nearest_sites
+from boconfl.instances.maps.streets.reach import Frontage, Reach, StreetGraph, nearest_sites
 from boconfl.instances.support.arrays import Floats, Longs, frozen
 
 _MOST_HOMES = 5_000_000
@@ -79,11 +79,11 @@ def _sites(plan: StreetPlan, homes: Frontage, count: int, rng: np.random.Generat
     return np.sort(np.argsort(rng.exponential(size=len(around)) / (around + 2.0))[:count])
 
 
-def _drops(plan: StreetPlan, sites: Longs, homes: Frontage) -> Drops:
+def _drops(plan: StreetPlan, sites: Longs, homes: Frontage) -> Reach:
     """The nearest sites of each home, without those in the next village."""
-    drops = nearest_sites(Graph(len(plan.junctions), plan.ends, plan.lengths), sites, homes, _SITES_PER_HOME)
+    drops = nearest_sites(StreetGraph(len(plan.junctions), plan.ends, plan.lengths), sites, homes, _SITES_PER_HOME)
     shortest = drops.lengths[np.searchsorted(drops.homes, drops.homes)]
-    return Drops._make(column[drops.lengths <= shortest + _LONGEST_DETOUR] for column in drops)
+    return Reach._make(column[drops.lengths <= shortest + _LONGEST_DETOUR] for column in drops)
 
 
 def _revenues(count: int, rng: np.random.Generator) -> Floats:

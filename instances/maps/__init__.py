@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from boconfl.instances.maps.detect import is_map
     from boconfl.instances.maps.reading import read_map
+    from boconfl.instances.maps.sources.detect import is_map
 
 __all__ = ["is_map", "read_map"]
 
@@ -14,4 +14,4 @@ def __getattr__(name: str) -> Any:
 
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{'detect' if name == 'is_map' else 'reading'}"), name)
+    return getattr(import_module(f"{__name__}.{'sources.detect' if name == 'is_map' else 'reading'}"), name)

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from pyproj import CRS, Geod, Proj, Transformer
 from pyproj.exceptions import ProjError
 
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Bools, Floats
 from boconfl.instances.support.errors import InputError
 
 _WGS84 = Geod(ellps="WGS84")
@@ -41,11 +42,13 @@ class Plane:
         """The way back, rounded to a tenth of a millimetre so that a map's own points return unchanged."""
         return _apply(self._projection, points, inverse=True).round(9)
 
+    def holds(self, lonlat: Floats) -> Bools:
+        """Which points are on the map, or near it."""
+        return np.asarray(((self._box[0] <= lonlat) & (lonlat <= self._box[1])).all(axis=1))
+
     def refuse_swapped(self, lonlat: Floats, where: Callable[[int], str]) -> None:
         """Stop at a point that is off the map, but would be on it with its coordinates swapped."""
-        low, high = self._box
-        inside, mirrored = (((low <= each) & (each <= high)).all(axis=1) for each in (lonlat, lonlat[:, ::-1]))
-        for row in np.flatnonzero(mirrored & ~inside)[:1]:
+        for row in np.flatnonzero(self.holds(lonlat[:, ::-1]) & ~self.holds(lonlat))[:1]:
             x, y = lonlat[row]
             raise InputError(
                 f"{where(int(row))}: longitude and latitude look swapped: ({x:.6f}, {y:.6f}) is far from the "
@@ -58,28 +61,52 @@ def distances(start: Floats, end: Floats) -> Floats:
     return np.asarray(_WGS84.inv(*start.T.tolist(), *end.T.tolist())[2], np.float64)
 
 
-def to_lonlat(points: Floats, where: Callable[[int], str], stated: str | None, fallback: str | None) -> Floats:
-    """Points in WGS84, from the system that their file states, or from `fallback` if they are no degrees."""
-    for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
-        raise InputError(f"{where(int(row))}: a coordinate is missing or not finite")
-    if not len(points):
-        return points
-    system = _system(stated, where(0)) if stated else None
+def system_for(points: Floats, where: Callable[[int], str], stated: str | None, fallback: str | None) -> str:
+    """The system that the points' file states, or `fallback` if they are no degrees. WGS84 is ""."""
+    name, system = stated or "", _system(stated, where(0)) if stated else None
     if fallback and (system is None or system.is_geographic):
         given = _system(fallback, "--crs")
         if np.abs(points).max() > 180 or (system is None and given.is_geographic):
-            system = given
+            name, system = fallback, given
     if system is None or system.is_geographic:
         _require_degrees(points, where)
-    if system is None or system.equals("EPSG:4326", ignore_axis_order=True):
+    if system is None or system.to_2d().equals("EPSG:4326", ignore_axis_order=True):
+        return ""
+    return _short_name(name)
+
+
+def to_lonlat(points: Floats, where: Callable[[int], str], system: str) -> Floats:
+    """Points in WGS84, from a system that `system_for` gave."""
+    for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+        raise InputError(f"{where(int(row))}: a coordinate is missing or not finite")
+    if not system or not len(points):
         return points
     try:
-        lonlat = _apply(Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform, points)
+        lonlat = _apply(_transformer(system).transform, points)
     except ProjError:
-        raise InputError(f"{where(0)}: {system.name} cannot be turned into longitude and latitude") from None
+        raise InputError(f"{where(0)}: {system_title(system)} cannot be turned into longitude and latitude") from None
     for row in np.flatnonzero(~(np.abs(lonlat) <= (180, 90)).all(axis=1))[:1]:
-        raise InputError(f"{where(int(row))}: ({points[row, 0]:g}, {points[row, 1]:g}) is outside {system.name}")
+        raise InputError(
+            f"{where(int(row))}: ({points[row, 0]:g}, {points[row, 1]:g}) is outside {system_title(system)}"
+        )
     return lonlat
+
+
+def system_title(system: str) -> str:
+    """What a message calls a system that `system_for` gave."""
+    return "longitude and latitude" if not system else system if len(system) < 20 else str(CRS(system).name)
+
+
+@lru_cache(16)
+def _short_name(name: str) -> str:
+    system = _system(name, "--crs").to_2d()
+    code = system.to_authority(min_confidence=90)
+    return ":".join(code) if code else system.to_wkt()
+
+
+@lru_cache(16)
+def _transformer(system: str) -> Transformer:
+    return Transformer.from_crs(system, "EPSG:4326", always_xy=True)
 
 
 def _require_degrees(points: Floats, where: Callable[[int], str]) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 from boconfl.instances.parsing import limits
@@ -17,11 +18,14 @@ class _RepeatedKeyError(Exception):
     """The parser does not say where, so the text is searched once this is raised."""
 
 
-def parse_json(text: str) -> Any:
-    """The value in this text. A repeated key is refused, since it would silently replace the first."""
+def parse_json(text: str, finish: Callable[[dict[str, Any]], Any] | None = None) -> Any:
+    """The value in this text. A repeated key is refused, since it would silently replace the first.
+
+    `finish` gets each object as soon as it is parsed, and gives what stands for it.
+    """
     try:
         with collector_paused():
-            return json.loads(text, object_pairs_hook=_object)
+            return json.loads(text, object_pairs_hook=(lambda pairs: finish(_object(pairs))) if finish else _object)
     except json.JSONDecodeError as error:
         in_last_value = error.msg != "Extra data" and _LAST_VALUE.fullmatch(text, error.pos)
         cut = in_last_value or error.msg.startswith("Unterminated")
@@ -31,6 +35,8 @@ def parse_json(text: str) -> Any:
         raise InputError(_TOO_DEEP) from None
     except _RepeatedKeyError:
         raise InputError(_first_repeat(text)) from None
+    except InputError:
+        raise
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
 

@@ -77,10 +77,10 @@ def read_bytes(path: PathLike) -> bytes:
         return _unpacked(data)
 
 
-def first_bytes(path: PathLike) -> bytes:
+def first_bytes(path: PathLike, count: int = 4096) -> bytes:
     """How a file's content begins, unpacked; nothing if it cannot be read."""
     with suppress(*_DAMAGE), open(path, "rb") as file:
-        return (_unpacker(file.peek(10), file) or file).read(4096)
+        return (_unpacker(file.peek(10), file) or file).read(count)
     return b""
 
 

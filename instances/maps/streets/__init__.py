@@ -1,0 +1,1 @@
+"""The street network on the plane, and the offices, sites and homes on it."""
