@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
-from boconfl.models.relaxation.reduction import Links, finished, reduced
+from boconfl.models.relaxation.reduction import Links, reduced
+from boconfl.models.relaxation.work import finished
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,43 +1,34 @@
-"""Relaxations beside the search: each proves lines under the front, and hints at a good backbone."""
+"""The relaxation beside the search: it proves lines under the front, and hints at good backbones."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.bounds.proof import Proof
-from boconfl.bounds.weights import Weights, supporting
-from boconfl.instances.backbone import Backbone
+from boconfl.bounds.lines import LagrangianBound
+from boconfl.bounds.weights import slopes_along
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats
-from boconfl.models.relaxation.ascent import ascend
 from boconfl.models.relaxation.first_facility import least_costs
-from boconfl.models.relaxation.problem import Problem, problem_of
-from boconfl.models.relaxation.program import Program
-from boconfl.models.relaxation.separation import Rows
-from boconfl.models.relaxation.window import window_at
-from boconfl.models.relaxation.work import Work
+from boconfl.models.relaxation.problem import problem_of
+from boconfl.models.relaxation.solver import Relaxation
+from boconfl.models.relaxation.work import Work, finished
 
 #: Seconds of work after which a step returns, with or without a hint.
-_STEP = 0.4
-_HINTS_A_STEP = 12
-#: Seconds of work for one weight's LP, in each pass. A further pass follows only an unfinished one.
-_ALLOWANCES = (0.25, 1.0)
-_WINDOW_ALLOWANCE = 0.3
-#: So many ascents come before the first LP. More would add little to the bound.
-_FIRST_ASCENTS = 8
-#: The nodes that an ascent follows for all customers together, and at least for each.
-_TOTAL_REACH, _LEAST_REACH = 1_000_000, 8
-#: The assignments in a window, and the largest problem that the LP takes whole.
-_WINDOW_ROOM = 6000
-_MOST_CUSTOMERS = 3000
-_MOST_ARCS = 20_000
-_MOST_ASSIGNMENTS = 300_000
+_STEP = 0.2
+#: In the first sweep: the weights, and the gradient steps at each.
+_WEIGHTS, _STEPS = 5, 50
+_MOST_WEIGHTS, _MOST_STEPS = 40, 300
+#: The work ends with a sweep that adds less than this share to the area under the bound.
+_NEGLIGIBLE = 1e-4
+#: For each arc and assignment: the seconds of work that the first ascent gets even when the time is up.
+_LEAST_WORK = 2e-7
 
 
 class Hint(NamedTuple):
-    """An LP's solution, or what a solution of its dual pays for."""
+    """A solution of the relaxation, or what a solution of its dual pays for."""
 
     #: In cost ticks for a tick of revenue. Infinity serves everyone.
     weight: float
@@ -52,102 +43,106 @@ class Guide:
     def __init__(self, instance: Instance) -> None:
         #: Seconds spent so far, as judged from counts.
         self.work = 0.0
+        #: The sweeps that are over. The first has ascents alone.
+        self.sweeps = 0
         self.finished = False
         self._instance = instance
-        self._proof: Proof | None = None
+        self._lines: LagrangianBound | None = None
+        self._weight = 0.0
         self._hints: list[Hint] = []
-        self._solved = 0
         self._task = self._run()
 
-    def step(self, points: Floats, backbone_at: Callable[[int], Backbone], stop: Callable[[], bool]) -> list[Hint]:
-        """Go on until there are enough hints, a step's work is done, or `stop()` says so.
+    def step(self, points: Floats, stop: Callable[[], bool], focus: Sequence[float] = ()) -> list[Hint]:
+        """Go on until a step's work is done or `stop()` says so.
 
-        `points` is the front so far, in money, and `backbone_at(i)` the backbone of its point `i`.
+        `points` is the front so far, in money. The work goes to the weights of `focus`, in ticks, if there are any.
         """
-        self._points, self._backbone_at, self._stop, self._hints = points, backbone_at, stop, []
+        self._points, self._focus, self._hints = points, sorted(set(focus), reverse=True), []
         limit = self.work + _STEP
-        while not (self.finished or len(self._hints) >= _HINTS_A_STEP or self.work >= limit or stop()):
+        while not (self.finished or self.work >= limit or stop()):
             seconds = next(self._task, None)
             self.finished = seconds is None
             self.work += seconds or 0.0
         return self._hints
 
-    def bound(self) -> Bound:
-        """All that is proved so far."""
-        return (self._proof.bound() if self._proof else Bound()).tightened(self._instance)
+    def bound(self, points: Floats, seconds: float = 0.0) -> Bound:
+        """All that is proved so far. If that is nothing yet, the ascents first get a moment and `seconds` more."""
+        if not self._has_lines:
+            while self._lines is None and not self.finished:
+                self.step(points, lambda: self._lines is not None)
+            size = len(self._instance.edge_costs) + len(self._instance.assignment_costs)
+            limit = self.work + seconds + 0.005 + _LEAST_WORK * size
+            while not (self.finished or self.sweeps or self.work >= limit):
+                self.step(points, lambda: bool(self.sweeps) or self.work >= limit)
+        if self._lines is None:
+            return Bound().tightened(self._instance)
+        if not self._has_lines:
+            finished(self._prove(self._weight))
+        return self._lines.bound.tightened(self._instance)
+
+    @property
+    def _has_lines(self) -> bool:
+        return self._lines is not None and len(self._lines.bound.lines) > 0
 
     def _run(self) -> Work[None]:
-        """Ascents are cheap and prove most of the bound, so they lead. The LPs come between them."""
         problem = yield from problem_of(self._instance)
-        if not problem.servable.any():
+        if not len(problem.revenues):
             return
-        proof = self._proof = Proof(self._instance, problem)
-        proof.add_least_costs((yield from least_costs(problem)))
-        programs = self._relax_whole(problem, proof) if _fits(problem) else self._relax_windows(problem, proof)
-        weights = Weights(proof.revenues.sum(), tolerance=2e-6, most=100)
-        reach, due = max(_LEAST_REACH, _TOTAL_REACH // len(proof.revenues)), self.work + _STEP / 4
-        while (weight := weights.propose(self._front(proof))) is not None:
-            prices, slack = yield from ascend(problem, weight, reach=reach, log=Rows.empty(0))
-            yield from proof.add_prices(prices, weight)
-            weights.record(weight, prices.least(proof.revenues, weight))
-            self._hint(problem, weight, problem.paid_for(slack))
-            yield 1e-3 + 1e-7 * len(slack)
-            if self.work > due and len(weights) >= _FIRST_ASCENTS:
-                started = self.work
-                yield from self._one_program(programs)
-                due = self.work + 2 * (self.work - started)
-        yield from programs
-
-    def _hint(self, problem: Problem, weight: float, values: Floats) -> None:
-        self._hints.append(Hint(weight, problem.facility_values(values), problem.edge_values(values)))
-
-    def _one_program(self, programs: Work[None]) -> Work[None]:
-        solved = self._solved
-        for seconds in programs:
-            yield seconds
-            if self._solved > solved:
+        self._relaxation, self._lines = Relaxation(problem), LagrangianBound(self._instance, problem)
+        self._lines.add_steps(least_costs(problem))
+        yield 1e-3 + 1e-7 * len(problem.costs) + 1e-8 * len(problem.groups.costs)
+        for weight in dict.fromkeys([*self._focus[:1], *self._weights(np.array([0.8]))[::-1]]):
+            yield from self._ascend(weight)
+        while True:
+            self.sweeps, before = self.sweeps + 1, self._lines.bound
+            yield from self._sweep(self.sweeps - 1)
+            gain = self._area(self._lines.bound) - self._area(before)
+            if self.sweeps > 2 and gain <= _NEGLIGIBLE * (0.1 if self._focus else 1) * self._area(before):
                 return
 
-    def _relax_whole(self, problem: Problem, proof: Proof) -> Work[None]:
-        program = Program(problem, lambda: self._stop())
-        yield 2e-3 + 2e-7 * len(problem.groups.costs)
-        for allowance in _ALLOWANCES:
-            weights, optimal = Weights(proof.revenues.sum(), tolerance=2e-5, most=20), True
-            while (weight := weights.propose(self._front(proof))) is not None:
-                relaxed = yield from program.solve(weight, allowance)
-                yield from proof.add_prices(relaxed.prices, weight)
-                weights.record(weight, relaxed.prices.least(proof.revenues, weight))
-                optimal &= relaxed.optimal
-                self._hint(problem, weight, relaxed.values)
-                self._solved += 1
-                yield 0.0
-            if optimal:
-                return
+    def _sweep(self, number: int) -> Work[None]:
+        """Down the weights, as a solution loses little when its prices are cut. A sweep takes twice the last."""
+        count = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS)
+        weights = self._focus or self._weights((np.arange(count) + (0.6 + 0.382 * number) % 1) / count)
+        steps = min(int(_STEPS * 1.5**number), _MOST_STEPS)
+        for place, weight in enumerate(weights):
+            if weight > self._weight:
+                yield from self._ascend(weight)
+            elif weight < self._weight:
+                self._weight = weight
+                yield from self._relaxation.move(weight)
+            for _ in range(1 + number // 3 + (place == 0)):
+                yield from self._relaxation.improve(weight, steps)
+                yield from self._prove(weight)
+            self._hint(weight, self._relaxation.values)
 
-    def _relax_windows(self, problem: Problem, proof: Proof) -> Work[None]:
-        """Free one district of a backbone of the front at a time, to cover the city about twice."""
-        instance, rng = self._instance, np.random.default_rng(0)
-        for turn in range(8 + 2 * len(problem.groups.costs) // _WINDOW_ROOM):
-            weight, point = supporting(self._front(proof), (turn * 0.6180339887498949) % 1.0)
-            backbone = self._backbone_at(point)
-            centre = rng.choice(np.append(instance.facility_nodes[backbone.facilities], instance.root_index))
-            window = yield from window_at(instance, problem, backbone, int(centre), _WINDOW_ROOM)
-            if _fits(window.problem) and window.problem.servable.any():
-                relaxed = yield from Program(window.problem, lambda: self._stop()).solve(weight, _WINDOW_ALLOWANCE)
-                self._hints.append(Hint(weight, *window.spread(instance, relaxed.values)))
-                self._solved += 1
-            yield 1e-8 * len(instance.edge_costs)
+    def _ascend(self, weight: float) -> Work[None]:
+        self._weight = weight
+        yield from self._relaxation.ascend(weight)
+        yield from self._prove(weight)
+        self._hint(weight, self._relaxation.saturated())
+        yield 2e-4 + 5e-8 * len(self._relaxation.slack)
 
-    def _front(self, proof: Proof) -> Floats:
-        """The front in ticks, without the revenue that nobody can serve."""
-        ticks = self._instance.ticks
-        cost, lost = self._points.T
-        return np.column_stack([ticks.cost_unit.ticks(cost), ticks.revenue_unit.ticks(lost) - proof.always_lost])
+    def _prove(self, weight: float) -> Work[None]:
+        assert self._lines is not None
+        yield from self._lines.add_lines((yield from self._relaxation.certify()), weight)
 
+    def _hint(self, weight: float, values: Floats) -> None:
+        self._hints.append(Hint(weight, *self._relaxation.problem.on_instance(values)))
 
-def _fits(problem: Problem) -> bool:
-    return (
-        len(problem.revenues) <= _MOST_CUSTOMERS
-        and len(problem.costs) <= _MOST_ARCS
-        and len(problem.groups.costs) <= _MOST_ASSIGNMENTS
-    )
+    def _weights(self, shares: Floats) -> list[float]:
+        """The weight that serves everyone, and the front's slopes at these shares, scaled down as the bound is."""
+        assert self._lines is not None
+        ticks, cost = self._instance.ticks, self._points[:, 0].sum()
+        scale = min(max(self._area(self._lines.bound) / cost, 0.93), 1.0) if cost else 1.0
+        front = np.column_stack(
+            [ticks.cost_unit.ticks(self._points[:, 0]), ticks.revenue_unit.ticks(self._points[:, 1])]
+        )
+        slopes = slopes_along(front, np.append(0.0, shares))
+        # If not everyone fits, no price is high enough.
+        crowded = self._instance.capacitated and front[-1, 1] > self._lines.always_lost
+        top = 2 * float(slopes[0]) if crowded and len(slopes) else math.inf
+        return sorted({top, *(scale * slopes[1:]).tolist()}, reverse=True)
+
+    def _area(self, bound: Bound) -> float:
+        return float(bound.least_cost(self._points[:, 1]).sum())

@@ -2,15 +2,14 @@
 
 import time
 from concurrent.futures import Future
-from typing import TYPE_CHECKING
 
 from boconfl.bounds.bound import Bound
+from boconfl.bounds.guide import Guide, Hint
 from boconfl.heuristics.backbones.search import Search
+from boconfl.instances.instance import Instance
+from boconfl.instances.support.arrays import Floats
 from boconfl.runtime.deadline import Deadline
 from boconfl.search.stopping import StoppingCriterion
-
-if TYPE_CHECKING:
-    from boconfl.bounds.guide import Guide, Hint
 
 # The LP's seconds for each second of search: while the front still improves, and once it hardly does.
 _SHARE, _SHARE_WHEN_SETTLED = 0.25, 1.0
@@ -21,6 +20,11 @@ _HEAD_START = 0.25
 _LOADING = 0.4
 # What the LP may take after a search without a time limit has ended, so that every result has a bound.
 _LEAST_SECONDS = 0.25
+
+
+def bound_of(instance: Instance, points: Floats, deadline: Deadline, guide: Guide | None = None) -> Bound:
+    """What the guide has proved. If it never got to work, it has a hundredth of the time limit now."""
+    return (guide or Guide(instance)).bound(points, 0.0 if deadline.interrupted else deadline.limit / 100)
 
 
 class Guidance:
@@ -45,7 +49,7 @@ class Guidance:
         """Whether the LP should go on although the search is done."""
         if self._running or not self._enabled:
             return self._running is not None
-        return self._deadline.limited or self._spent < _LEAST_SECONDS
+        return self._deadline.limited or self._spent < _LEAST_SECONDS or self._guide.sweeps < 2
 
     def take_turn(self, stopping: StoppingCriterion) -> bool:
         """Start a step or follow a finished one, if it is time to."""
@@ -63,7 +67,7 @@ class Guidance:
         return False
 
     def bound(self) -> Bound:
-        return self._guide.bound() if self._guide else Bound().tightened(self._search.problem.instance)
+        return bound_of(self._search.problem.instance, self._search.archive.points(), self._deadline, self._guide)
 
     def close(self) -> None:
         """Ask a running step to stop."""
@@ -77,24 +81,19 @@ class Guidance:
         return self._spent < share * (searched - _HEAD_START)
 
     def _start(self) -> None:
-        # HiGHS takes a while to load, which a very short run cannot spare.
-        from boconfl.bounds.guide import Guide
-
         archive = self._search.archive
         guide = self._guide = self._guide or Guide(archive.problem.instance)
-        points, owners, backbones = archive.points(), archive.owners.copy(), list(archive.backbones)
+        points = archive.points()
 
-        def step() -> "list[Hint]":
+        def step() -> list[Hint]:
             began = time.perf_counter()
-            hints = guide.step(
-                points, lambda i: backbones[owners[i]].sorted(), lambda: self._closed or self._deadline()
-            )
+            hints = guide.step(points, lambda: self._closed or self._deadline())
             self._measured += time.perf_counter() - began
             return hints
 
         self._running = self._search.crew.submit(step)
 
-    def _collect(self, hints: "list[Hint]") -> None:
+    def _collect(self, hints: list[Hint]) -> None:
         assert self._guide is not None
         spent = self._measured if self._deadline.limited else self._guide.work
         self._running, self._spent, self._last = None, spent, spent - self._spent

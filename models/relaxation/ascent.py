@@ -1,155 +1,292 @@
-"""Dual ascent on the customers' cuts: proved prices in near-linear time, and good cuts to start an LP from.
+"""Dual ascent on the customers' directed cuts, after Wong: a feasible dual solution in near-linear time.
 
-A customer's price rises as long as the arcs and facilities of its cut have cost left to charge it with. Its
-set W holds the nodes from which fully charged arcs lead to a fully charged facility within that price.
-Small cuts go first, as they buy the most bound for the least cost (Wong's rule for Steiner trees).
+One shortest-path search from a customer, backwards along the arcs' slack, raises a whole chain of nested cuts.
+Small cuts buy the most bound for the least slack, so a search may only scan a limited number of arcs, and the
+limit grows from round to round. A node remembers how large a set is known to reach it without slack. That spares
+most searches, as one customer's raise puts its neighbours past the limit too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.support.arrays import Floats, Ints, Longs
-from boconfl.instances.support.compiled import inner, kernel
-from boconfl.models.relaxation.prices import Prices
-from boconfl.models.relaxation.problem import Problem
-from boconfl.models.relaxation.separation import Digraph, Groups, Rows, put
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
+from boconfl.instances.support.compiled import inline, inner, kernel
+from boconfl.models.relaxation.duals import Arcs, Duals, Loads, add_shares, cheapest
+from boconfl.models.relaxation.separation import Groups
 from boconfl.models.relaxation.work import Work
 
-_DONE = 2**30
-_EFFORT_AT_ONCE = 3_000_000
-_SECONDS_PER_EFFORT = 4e-9
-_GROWTH = 1.15
+_ENDLESS = 2**40
+_EFFORT_AT_ONCE = 2_000_000
+_SECONDS_PER_EFFORT = 1.2e-8
+_GROWTH = 1.3
+#: Searches up to this size are too short to be worth sparing.
+_SMALL = 16
+#: Slack that is this small beside a raise is rounding noise.
+_NOISE = 1e-13
 
 
-class _State(NamedTuple):
-    #: By arc, then by facility: the cost not yet charged.
-    slack: Floats
-    #: By customer: its price, its penalty, its cut's size when last seen, and the most nodes in W.
-    prices: Floats
+class _Search(NamedTuple):
+    #: By node: its distance from the customer, infinite between searches; the node that it leads to; the arcs that
+    #: enter its part of this search; and as many as are known to enter the nodes that reach it without slack.
+    distances: Floats
+    parents: Ints
+    below: Longs
+    known: Longs
+    #: The nodes found, nearest first.
+    order: Ints
+    #: A binary heap of distances, each with a node and its parent in one number.
+    keys: Floats
+    items: Longs
+
+
+class _Queue(NamedTuple):
+    #: The customers that may still rise. By customer: the most that it pays, and the limit that it waits for.
+    waiting: Longs
     penalties: Floats
-    sizes: Ints
-    reaches: Ints
-    seen: Ints
-    queue: Ints
-    cut: Ints
+    sizes: Longs
+    #: The limit, the length of the queue, the next turn, the number kept for the next round, and their least size.
+    cursor: Longs
 
 
-def ascend(problem: Problem, weight: float, *, reach: int, log: Rows) -> Work[tuple[Prices, Floats]]:
-    """Prices for this weight, and the cost of each arc and facility that they leave uncharged.
+class Ascent:
+    """`duals` is feasible at every pause, and `slack` is what it leaves of each arc's cost."""
 
-    While `log` has room it gets the cuts, with each customer's demand in a column after the facilities.
-    Row `c` sums customer `c`'s cuts, times their rises, while it has dearer facilities to turn to. Any cut
-    after that holds for every solution, and has a row of its own.
+    def __init__(self, arcs: Arcs, costs: Floats) -> None:
+        self._arcs, self._costs, nodes = arcs, costs, len(arcs.starts) - 1
+        parents, order = np.zeros((2, nodes), np.int32)
+        below, known = np.zeros((2, nodes), np.int64)
+        heap = np.empty(len(costs) + nodes), np.empty(len(costs) + nodes, np.int64)
+        self._search = _Search(np.full(nodes, np.inf), parents, below, known, order, *heap)
+        self._levels = np.zeros(nodes)
+        self.slack = costs.copy()
+        self.duals = Duals.at(np.empty(0))
 
-    All customers follow their sets up to `reach` nodes, half of them twice as far, and so on. The large sets
-    of a city are shared by so many customers that a few of them are enough to charge their cuts.
-    """
-    count, nodes = len(problem.revenues), len(problem.graph.in_starts) - 1
-    spread = (np.arange(1, count + 1) * 0.6180339887498949) % 1.0
-    state = _State(
-        problem.costs.copy(),
-        np.zeros(count),
-        problem.penalties(weight),
-        np.where(problem.servable, 0, _DONE).astype(np.int32),
-        np.minimum(reach / spread, nodes).astype(np.int32),
-        np.zeros(nodes, np.int32),
-        np.empty(nodes, np.int32),
-        np.empty(len(problem.costs), np.int32),
-    )
-    log.used[:] = 0, count
-    rising, limit = np.flatnonzero(problem.servable), 1
-    while len(rising):
-        waiting = rising[state.sizes[rising] <= limit]
-        while len(waiting):
-            done, effort = _raise_each(problem.graph, problem.groups, waiting, limit, state, log)
-            waiting = waiting[done:]
-            yield 2e-5 + _SECONDS_PER_EFFORT * effort
-        rising = rising[state.sizes[rising] < _DONE]
-        if (smallest := int(state.sizes[rising].min(initial=_DONE))) > limit:
-            limit = max(smallest, int(limit * _GROWTH))
-        yield 2e-5 + 5e-9 * len(rising)
-    return Prices(state.prices[problem.servable], 0.0), state.slack
+    def start(self, prices: Floats) -> None:
+        """Begin again from prices that pay for no more than each customer's cheapest assignment."""
+        self.slack[:], self.duals = self._costs, Duals.at(prices)
+        self._search.known[:] = 0
+
+    def repair(self, groups: Groups, penalties: Floats, rough: Duals, loads: Floats) -> Work[None]:
+        """Begin again from a feasible solution near `rough`, whose shares add up to `loads`.
+
+        The shares of each arc are scaled to its cost, and each price becomes the shortest route along them.
+        """
+        factors = np.divide(self._costs, loads, out=np.zeros(len(loads)), where=loads > 0)
+        lengths, customer = Loads(np.zeros(len(loads)), np.minimum(factors, 1.5), self._levels), 0
+        self.start(np.minimum(cheapest(groups), penalties))
+        self.duals = self.duals.with_room(len(rough.nodes) + 1)
+        self._search.known[: self._arcs.core] = _ENDLESS
+        while customer < len(penalties):
+            state = self._arcs, groups, self._search, self.duals, self.slack
+            customer, effort = _reprice(*state, rough, lengths, penalties, customer)
+            yield 1e-5 + 2 * _SECONDS_PER_EFFORT * effort
+        self._search.known[:] = 0
+
+    def run(self, groups: Groups, penalties: Floats, customers: Longs, *, record: bool = True) -> Work[None]:
+        """Raise these customers until each is joined to the root without slack, or pays its penalty."""
+        cursor = np.array([1, len(customers), 0, 0, _ENDLESS])
+        queue = _Queue(customers.copy(), penalties, np.zeros(len(penalties), np.int64), cursor)
+        self._search.known[self._arcs.root] = _ENDLESS
+        while cursor[1]:
+            if record and len(self.duals.nodes) - self.duals.used[0] <= self._arcs.core:
+                self.duals = self.duals.with_room(4 * self._arcs.core + 8 * len(penalties))
+                yield 1e-8 * self.duals.used[0]
+            effort = _take_turns(self._arcs, groups, self._search, self.duals, self.slack, queue, self._levels)
+            yield 1e-5 + _SECONDS_PER_EFFORT * effort
+
+
+class SteinerAscent:
+    """The ascent on a tree alone: every tree costs at least the dual values of the facilities that it joins."""
+
+    def __init__(self, arcs: Arcs, costs: Floats) -> None:
+        """`costs` are those of the arcs between nodes."""
+        count = len(arcs.tails) - len(costs)
+        self._ascent = Ascent(arcs, np.append(costs, np.zeros(count)))
+        self._groups = Groups(np.arange(count + 1), np.arange(count, dtype=np.int32), np.zeros(count))
+        self._penalties = np.full(count, np.inf)
+        #: What the last values leave of each arc's cost. The arcs without slack hold a good tree.
+        self.slack = self._ascent.slack[: len(costs)]
+
+    def values(self, *priorities: Bools) -> Floats:
+        """The arcs' costs go to the first set of facilities, what is left to the second, and so on."""
+        self._ascent.start(np.zeros(len(self._penalties)))
+        for chosen in priorities:
+            for _ in self._ascent.run(self._groups, self._penalties, chosen.nonzero()[0], record=False):
+                pass
+        return self._ascent.duals.prices
 
 
 @kernel
-def _raise_each(
-    graph: Digraph, groups: Groups, customers: Longs, limit: int, state: _State, log: Rows
-) -> tuple[int, int]:
-    """Raise each customer once, if its cut is within `limit`. Gives the turns taken, and the effort."""
-    effort = 0
-    for turn in range(len(customers)):
-        customer = customers[turn]
-        size, dearer, looked = _find_cut(graph, groups, customer, state)
-        state.sizes[customer] = size
-        effort += looked
+def _take_turns(
+    arcs: Arcs, groups: Groups, search: _Search, duals: Duals, slack: Floats, queue: _Queue, levels: Floats
+) -> int:
+    """Go on with the rounds until the queue is empty, a pause is due or `duals` is full. Gives the effort."""
+    cursor, effort = queue.cursor, 0
+    while cursor[1] and effort < _EFFORT_AT_ONCE and not 0 < len(duals.nodes) <= duals.used[0] + arcs.core:
+        customer, limit = queue.waiting[cursor[2]], cursor[0]
+        size = queue.sizes[customer]
         if size <= limit:
-            _raise(customer, size, dearer, state, log)
-        if effort > _EFFORT_AT_ONCE:
-            return turn + 1, effort
-    return len(customers), effort
+            price = duals.prices[customer]
+            room = queue.penalties[customer] - price
+            rise, found, size, scanned = _grow(arcs, groups, search, slack, customer, price, room, limit)
+            _remember(arcs, search, found, size if size < _ENDLESS else 0, limit // 2 + 8)
+            _charge(arcs, search, duals, slack, levels, customer, rise, found)
+            if not rise and _SMALL < size < _ENDLESS:
+                # Others are raising this set. Of all that wait for it, a few come back soon and most later.
+                size = 1 + int(size / np.sqrt(0.01 + (0.6180339887 * customer + 0.4142135624 * limit) % 1.0))
+            queue.sizes[customer] = size
+            effort += 8 + scanned * (2 if rise else 1)
+        if size < _ENDLESS:
+            queue.waiting[cursor[3]] = customer
+            cursor[3], cursor[4] = cursor[3] + 1, min(cursor[4], size)
+        cursor[2] += 1
+        if cursor[2] == cursor[1]:
+            effort += cursor[1] // 4
+            cursor[0], cursor[1] = max(cursor[4], int(limit * _GROWTH)), cursor[3]
+            cursor[2], cursor[3], cursor[4] = 0, 0, _ENDLESS
+    return effort
+
+
+@kernel
+def _reprice(
+    arcs: Arcs,
+    groups: Groups,
+    search: _Search,
+    duals: Duals,
+    slack: Floats,
+    rough: Duals,
+    lengths: Loads,
+    penalties: Floats,
+    customer: int,
+) -> tuple[int, int]:
+    """Raise each customer along its own scaled shares, up to the rim of its row. Gives the next one, and the effort."""
+    effort = 0
+    while customer < len(penalties) and effort < _EFFORT_AT_ONCE:
+        add_shares(arcs, groups, rough, lengths, customer, 1.0)
+        for k in range(rough.firsts[customer], rough.lasts[customer]):
+            search.known[rough.nodes[k]] = 0
+        price = duals.prices[customer]
+        room = penalties[customer] - price
+        rise, found, _, scanned = _grow(arcs, groups, search, lengths.sums, customer, price, room, _ENDLESS - 1)
+        _charge(arcs, search, duals, slack, lengths.levels, customer, rise, found)
+        add_shares(arcs, groups, rough, lengths, customer, -1.0)
+        for k in range(rough.firsts[customer], rough.lasts[customer]):
+            search.known[rough.nodes[k]] = _ENDLESS
+        effort += 8 + 2 * scanned
+        customer += 1
+    return customer, effort
 
 
 @inner
-def _find_cut(graph: Digraph, groups: Groups, customer: int, state: _State) -> tuple[int, float, int]:
-    """List the cut in `state.cut`. Gives its size, the cost of the next dearer facility, and the effort."""
-    arcs, price = len(graph.tails), state.prices[customer]
-    first, last = groups.starts[customer], groups.starts[customer + 1]
-    nodes, listed, dearer = 0, 0, np.inf
-    for k in range(first, last):
-        facility = groups.members[k]
-        site = graph.sites[facility]
-        if groups.costs[k] > price:
-            dearer = min(dearer, groups.costs[k])
-        elif state.slack[arcs + facility] > 0:
-            state.cut[listed] = arcs + facility
-            listed += 1
-        elif not state.seen[site]:
-            state.queue[nodes], state.seen[site] = site, 1
-            nodes += 1
-    done = 0
-    while done < nodes <= state.reaches[customer] and not state.seen[graph.root]:
-        for arc in range(graph.in_starts[state.queue[done]], graph.in_starts[state.queue[done] + 1]):
-            tail = graph.tails[arc]
-            if state.slack[arc] > 0:
-                state.cut[listed] = arc
-                listed += 1
-            elif not state.seen[tail]:
-                state.queue[nodes], state.seen[tail] = tail, 1
-                nodes += 1
-        done += 1
-    size = 0
-    for k in range(listed):
-        column = state.cut[k]
-        if not state.seen[graph.tails[column] if column < arcs else graph.sites[column - arcs]]:
-            state.cut[size] = column
-            size += 1
-    if done < nodes or state.seen[graph.root]:
-        size = _DONE
-    for k in range(nodes):
-        state.seen[state.queue[k]] = 0
-    return size, dearer, 10 + last - first + 2 * listed + 4 * nodes
+def _grow(
+    arcs: Arcs, groups: Groups, search: _Search, lengths: Floats, customer: int, price: float, room: float, limit: int
+) -> tuple[float, int, int, int]:
+    """Search from a customer until the distance is `room`, or more than `limit` arcs enter the nodes found.
+
+    Gives that distance, the number of nodes found, the size that stopped it, and the arcs scanned.
+    """
+    distances, order = search.distances, search.order
+    heap = found = done = scanned = 0
+    now = 0.0
+    for k in range(groups.starts[customer], groups.starts[customer + 1]):
+        node, distance = arcs.core + groups.members[k], groups.costs[k] - price
+        if distance <= 0:
+            distances[node], search.parents[node], order[found] = 0.0, node, node
+            found += 1
+        elif distance < room:
+            heap = _push(search.keys, search.items, heap, distance, node << 32 | node)
+    looked = (groups.starts[customer + 1] - groups.starts[customer]) // 2
+    while True:
+        if done < found:
+            head = np.int64(order[done])
+            scanned += arcs.starts[head + 1] - arcs.starts[head]
+            if max(scanned, search.known[head]) > limit:
+                return now, found, max(scanned, search.known[head]), scanned + looked
+            done += 1
+            for arc in range(arcs.starts[head], arcs.starts[head + 1]):
+                tail = np.int64(arcs.tails[arc])
+                if distances[tail] == np.inf:
+                    if lengths[arc] <= 0:
+                        distances[tail], search.parents[tail], order[found] = now, head, tail
+                        found += 1
+                    else:
+                        heap = _push(search.keys, search.items, heap, now + lengths[arc], tail << 32 | head)
+        elif heap and search.keys[0] < room:
+            now, node = search.keys[0], search.items[0] >> 32
+            if distances[node] == np.inf:
+                distances[node], search.parents[node], order[found] = now, search.items[0] & 0xFFFFFFFF, node
+                found += 1
+            heap = _pop(search.keys, search.items, heap)
+        else:
+            return max(room, 0.0), found, _ENDLESS, scanned + looked
 
 
 @inner
-def _raise(customer: int, size: int, dearer: float, state: _State, log: Rows) -> None:
-    """Raise the price until the cut changes or the penalty is reached, and charge the cut with the rise."""
-    target = min(dearer, state.penalties[customer])
-    rise = target - state.prices[customer]
-    for k in range(size):
-        if state.slack[state.cut[k]] < rise:
-            rise = state.slack[state.cut[k]]
-            target = state.prices[customer] + rise
-    state.prices[customer] = target
-    if target >= state.penalties[customer]:
-        state.sizes[customer] = _DONE
-    for k in range(size):
-        state.slack[state.cut[k]] -= rise
-    if size and log.used[0] + size < len(log.rows):
-        row, entry = customer, rise
-        if dearer == np.inf:
-            row, entry = log.used[1], 1.0
-            log.used[1] += 1
-        put(log, row, len(state.slack) + customer, -entry)
-        for k in range(size):
-            put(log, row, state.cut[k], entry)
+def _remember(arcs: Arcs, search: _Search, found: int, whole: int, part: int) -> None:
+    """Once the raise is charged, each node found is reached without slack from all behind it in the search.
+
+    One with more than `part` behind it is taken to have the `whole`: it is on the way of most who would search next.
+    """
+    for k in range(found - 1, -1, -1):
+        node = search.order[k]
+        parent, size = search.parents[node], search.below[node] + arcs.starts[node + 1] - arcs.starts[node]
+        search.known[node] = max(search.known[node], size, whole if size > part else 0)
+        search.known[parent] = max(search.known[parent], search.known[node])
+        search.below[parent] += size
+        search.below[node] = 0
+
+
+@inner
+def _charge(
+    arcs: Arcs, search: _Search, duals: Duals, slack: Floats, levels: Floats, customer: int, rise: float, found: int
+) -> None:
+    """Add the search's cuts up to `rise` to the duals, take them from the slack, and clear the search."""
+    distances, order = search.distances, search.order
+    if rise > 0:
+        duals.prices[customer] += rise
+        for k in range(found):
+            head = order[k]
+            for arc in range(arcs.starts[head], arcs.starts[head + 1]):
+                left = slack[arc] - max(min(distances[arcs.tails[arc]], rise) - distances[head], 0.0)
+                slack[arc] = left if left > _NOISE * rise else 0.0
+    if rise > 0 and len(duals.nodes):
+        end = duals.used[0]
+        for k in range(duals.firsts[customer], duals.lasts[customer]):
+            levels[duals.nodes[k]], duals.nodes[end] = duals.potentials[k], duals.nodes[k]
+            end += 1
+        for k in range(found):
+            node = order[k]
+            if node < arcs.core and distances[node] < rise:
+                duals.nodes[end] = node
+                end += levels[node] == 0
+                levels[node] += rise - distances[node]
+        for k in range(duals.used[0], end):
+            duals.potentials[k], levels[duals.nodes[k]] = levels[duals.nodes[k]], 0.0
+        duals.firsts[customer], duals.lasts[customer], duals.used[0] = duals.used[0], end, end
+    for k in range(found):
+        distances[order[k]] = np.inf
+
+
+@inline
+def _push(keys: Floats, items: Longs, size: int, key: float, item: int) -> int:
+    place = size
+    while place and keys[(place - 1) >> 1] > key:
+        keys[place], items[place] = keys[(place - 1) >> 1], items[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    keys[place], items[place] = key, item
+    return size + 1
+
+
+@inline
+def _pop(keys: Floats, items: Longs, size: int) -> int:
+    size -= 1
+    place, child = 0, 1
+    while child < size:
+        child += child + 1 < size and keys[child + 1] < keys[child]
+        if keys[child] >= keys[size]:
+            break
+        keys[place], items[place] = keys[child], items[child]
+        place, child = child, 2 * child + 1
+    keys[place], items[place] = keys[size], items[size]
+    return size

@@ -49,16 +49,6 @@ def reduced(links: Links, needed: Bools) -> Work[Links]:
     return links
 
 
-def finished(work: Work[Links]) -> Links:
-    """The result of a reduction that nothing needs to pause."""
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        links: Links = end.value
-    return links
-
-
 def _without_parallels(links: Links) -> Links:
     """Without loops, and with the cheapest link between any two nodes."""
     first, second = links.ends.T.astype(np.int64)

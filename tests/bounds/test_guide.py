@@ -7,11 +7,16 @@ import oracle
 import pytest
 
 import boconfl
-from boconfl.bounds import guide as guide_module
 from boconfl.bounds.guide import Guide
-from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.instance import Instance
-from boconfl.models.highs import Model
+from boconfl.instances.offices import OneOffice
+from boconfl.models.network import Network
+from boconfl.models.relaxation.ascent import SteinerAscent
+from boconfl.models.relaxation.duals import Arcs
+from boconfl.models.relaxation.flows import FlowModel
+from boconfl.models.relaxation.problem import problem_of
+from boconfl.models.relaxation.solver import Relaxation
+from boconfl.models.relaxation.work import finished
 
 pytestmark = pytest.mark.filterwarnings("ignore::boconfl.instances.support.errors.InputWarning")
 
@@ -20,13 +25,12 @@ def never():
     return False
 
 
-def guided(instance, front, stop=never, steps=10_000):
-    guide, hints = Guide(instance), []
-    for _ in range(steps):
-        if guide.finished:
-            break
-        hints += guide.step(np.array(front), lambda _: ROOT_ALONE, stop)
-    return guide, hints
+def guided(instance, front, sweeps=2, stop=never, focus=()):
+    """The bound and the hints once so many sweeps are over."""
+    guide, hints, points = Guide(instance), [], np.array(front)
+    while not guide.finished and guide.sweeps < sweeps:
+        hints += guide.step(points, lambda: guide.sweeps >= sweeps or stop(), focus)
+    return guide.bound(points), hints
 
 
 def assert_under(bound, front):
@@ -43,11 +47,10 @@ def case(path):
 @pytest.mark.parametrize("path", oracle.AWKWARD + oracle.SMALL, ids=lambda path: path.stem)
 def test_the_bound_is_under_the_known_front_and_near_its_dear_end(path):
     instance, front = case(path)
-    guide, _ = guided(instance, front)
-    assert guide.finished
-    assert_under(guide.bound(), front)
+    bound, _ = guided(instance, front, sweeps=3)
+    assert_under(bound, front)
     cost, lost = front[-1]
-    assert guide.bound().least_cost(np.array([lost]))[0] >= 0.93 * cost
+    assert bound.least_cost(np.array([lost]))[0] >= 0.93 * cost
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -61,8 +64,8 @@ def test_the_bound_is_under_brute_force_whatever_the_amounts(seed):
         del data["edges"][1::2]
         data["edges"] += [[node, node, 1] for node in ["n0", *data["facilities"]]]
     front = oracle.brute_force(data)
-    guide, _ = guided(Instance.from_dict(data), front[:1])
-    assert_under(guide.bound(), front)
+    bound, _ = guided(Instance.from_dict(data), front[:1])
+    assert_under(bound, front)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -72,92 +75,144 @@ def test_the_bound_holds_for_amounts_that_have_no_tick(seed):
         row[2] *= math.pi
     data["customers"] = {home: revenue / 7 for home, revenue in data["customers"].items()}
     front = oracle.brute_force(data)
-    assert_under(guided(Instance.from_dict(data), front)[0].bound(), front)
+    assert_under(guided(Instance.from_dict(data), front)[0], front)
+
+
+def test_the_bound_is_under_brute_force_with_any_mix_of_the_rules():
+    proved = possible = 0.0
+    for seed in range(100):
+        data = oracle.random_rules(seed)
+        if front := oracle.brute_force_with_rules(data):
+            bound, _ = guided(OneOffice(Instance.from_dict(data)).instance, front)
+            assert_under(bound, front)
+            for cost, lost in (front[0], front[-1]):
+                proved, possible = proved + (bound.least_cost(lost) / cost if cost else 0), possible + (cost > 0)
+    assert proved > 0.9 * possible
+
+
+def test_a_full_cabinet_raises_the_bound_by_another_one_and_its_trench():
+    homes = ["a", "b", "c", "d"]
+    data = {
+        "format": "boconfl-instance",
+        "version": 2,
+        "root": "office",
+        "edges": [["office", "near", 10], ["office", "far", 100]],
+        "facilities": {"near": 5, "far": 5},
+        "customers": dict.fromkeys(homes, 1),
+        "assignments": [[site, home, 1] for site in ("near", "far") for home in homes],
+        "capacities": {"near": 2, "far": 2},
+    }
+    bound, _ = guided(Instance.from_dict(data), oracle.brute_force_with_rules(data), sweeps=4)
+    assert 120 <= bound.least_cost(0.0) <= 124
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("p1", 8848), ("p30", 11331), ("p60", 20534)])
+def test_the_bound_is_near_holmbergs_optima(shared, name, optimum):
+    instance = boconfl.read(shared / "data" / "sscflp-holmberg" / f"{name}.gz")
+    bound, _ = guided(instance, [[optimum, 0.0]], sweeps=6)
+    assert 0.94 * optimum <= bound.least_cost(0.0) <= optimum
+
+
+def test_a_few_rounds_come_near_the_optimum_of_a_fibre_network(shared):
+    instance, optimum = boconfl.read(shared / "data" / "vienna" / "track3-instance060.gr.gz"), 2265834
+    bound, hints = guided(instance, [[optimum, 0.0]], focus=[math.inf])
+    assert 0.99 * optimum <= bound.least_cost(0.0) <= optimum
+    assert {hint.weight for hint in hints} == {math.inf}
+
+
+@pytest.mark.parametrize(("name", "target"), [("c10-gs250a-1", 0.005), ("c05-mp1", 0.05)])
+def test_a_few_sweeps_prove_a_small_gap_on_the_large_cases(shared, name, target):
+    path = shared / "cases" / "large" / f"{name}.json.gz"
+    front = oracle.known_front(path)
+    bound, _ = guided(boconfl.read(path), front, sweeps=3)
+    assert_under(bound, front)
+    assert bound.gap(np.array(front)) <= target
+
+
+def test_a_tiled_city_gets_a_bound_at_once_and_a_close_one_after_a_sweep():
+    """Its districts share only free edges, so each copy of a district's point adds up to a point of the city."""
+    path = next(path for path in oracle.SMALL if path.stem.startswith("street"))
+    district, copies = json.loads(path.read_text()), range(60)
+    city = district | {
+        "root": f"0{district['root']}",
+        "edges": [[f"{k}{u}", f"{k}{v}", cost] for k in copies for u, v, cost in district["edges"]]
+        + [[f"{k - 1}{district['root']}", f"{k}{district['root']}", 0] for k in copies[1:]],
+        "assignments": [[f"{k}{u}", f"{k}{v}", cost] for k in copies for u, v, cost in district["assignments"]],
+    }
+    for key in ("facilities", "customers"):
+        city[key] = {f"{k}{name}": amount for k in copies for name, amount in district[key].items()}
+    instance, front = Instance.from_dict(city), len(copies) * np.array(oracle.known_front(path))
+    first, later = Guide(instance).bound(front), guided(instance, front)[0]
+    assert_under(first, front)
+    assert_under(later, front)
+    assert 0.5 * front[-1, 0] < first.least_cost(front[-1, 1])
+    assert later.least_cost(front[-1, 1]) > 0.97 * front[-1, 0]
+    assert later.gap(front) < first.gap(front)
 
 
 @pytest.mark.parametrize("path", oracle.SMALL[3::8], ids=lambda path: path.stem)
-def test_the_bound_is_valid_wherever_the_work_stops(path):
+def test_the_duals_prove_nothing_false_at_any_pause_or_when_disturbed(path, monkeypatch):
     instance, front = case(path)
-    guide, asked = Guide(instance), itertools.count(1)
-    for _ in range(60):
-        guide.step(np.array(front), lambda _: ROOT_ALONE, lambda: next(asked) % 23 == 0)
-        assert_under(guide.bound(), front)
+    ticks, rng, improve = instance.ticks, np.random.default_rng(0), FlowModel.improve
+    cost, lost = ticks.cost_unit.ticks(np.array(front)[:, 0]), ticks.revenue_unit.ticks(np.array(front)[:, 1])
+    weight = cost[-1] / lost[0]
+    relaxation = Relaxation(finished(problem_of(instance)))
+
+    def proved():
+        prices, rebate = finished(relaxation.certify())
+        return np.minimum(prices, relaxation.problem.penalties(weight)).sum() - rebate
+
+    def disturbed(*arguments):
+        rough = yield from improve(*arguments)
+        rough.potentials[:] *= rng.uniform(-0.5, 3, len(rough.potentials))
+        rough.prices[:] *= 2
+        return rough
+
+    monkeypatch.setattr(FlowModel, "improve", disturbed)
+    least = (cost + weight * lost).min()
+    for _ in itertools.chain(relaxation.ascend(3 * weight), relaxation.move(weight), relaxation.improve(weight, 20)):
+        assert proved() <= least
+    assert proved() > 0.5 * least
+    duals = relaxation._ascent.duals
+    for _ in range(20):
+        duals.prices[:] *= rng.uniform(1, 1.2, len(duals.prices))
+        duals.potentials[: duals.used[0]] *= rng.uniform(-0.2, 2, duals.used[0])
+        assert proved() <= least
 
 
-def test_a_town_too_large_for_the_lp_gets_short_steps_a_bound_and_hints_from_its_backbones(monkeypatch):
-    monkeypatch.setattr(guide_module, "_STEP", 0.05)
-    monkeypatch.setattr(guide_module, "_WINDOW_ALLOWANCE", 0.02)
-    instance = boconfl.generators.town(4000, seed=1)
-    found = boconfl.solve(instance, lp_guide=False, phase2=False, shaking=False, max_points=200)
-    guide, hints, asked = Guide(instance), [], []
-    while len(asked) < 2:
-        assert not guide.finished
-        before = guide.work
-        hints += guide.step(found.points, lambda i: asked.append(i) or found.front.backbone(i), never)
-        assert guide.work - before < 0.15
-    assert {(len(hint.facilities), len(hint.edges)) for hint in hints} == {(200, len(instance.edge_costs))}
-    assert hints[0].facilities.sum() >= 1
-    assert_under(guide.bound(), found.points)
-    assert guide.bound().gap(found.points) < 0.2
+@pytest.mark.parametrize("seed", range(20))
+def test_the_values_of_facilities_are_under_the_cheapest_tree_for_any_of_them(seed):
+    data = oracle.random_data(seed)
+    instance = Instance.from_dict(data)
+    network, everyone = Network.of(instance), np.ones(len(instance.facilities), bool)
+    ascent = SteinerAscent(
+        Arcs.of(len(network.nodes), network.root, network.tails, network.heads, network.sites), network.costs
+    )
+    first = np.arange(len(everyone)) % 2 == 0
+    values = instance.ticks.cost_unit.money(ascent.values(first, everyone))
+    for chosen in (first, ~first, everyone):
+        sites = [site for site, wanted in zip(instance.facilities, chosen, strict=True) if wanted]
+        free = {"facilities": dict.fromkeys(sites, 0), "customers": dict.fromkeys(sites, 1)}
+        tree = oracle.brute_force(data | free | {"assignments": [[site, site, 0] for site in sites]})[-1][0]
+        assert (0.8 * tree if chosen is first else 0) <= values[chosen].sum() <= tree + 1e-9
 
 
-@pytest.mark.parametrize(("name", "target"), [("c10-gs250a-1", 0.01), ("c05-mp1", 0.06)])
-def test_a_few_steps_prove_a_small_gap_on_the_large_cases(shared, name, target):
-    path = shared / "cases" / "large" / f"{name}.json.gz"
-    front = oracle.known_front(path)
-    guide, _ = guided(boconfl.read(path), front, steps=3)
-    assert_under(guide.bound(), front)
-    assert guide.bound().gap(np.array(front)) <= target
-
-
-@pytest.mark.parametrize("path", oracle.SMALL[::4], ids=lambda path: path.stem)
-def test_any_duals_give_a_valid_bound(path, monkeypatch):
-    rng, true_duals = np.random.default_rng(0), Model.duals.fget
-    noisy = property(lambda model: true_duals(model) * rng.uniform(0.9, 1.3, model.row_count) + rng.normal() / 10)
-    monkeypatch.setattr(Model, "duals", noisy)
-    instance, front = case(path)
-    assert_under(guided(instance, front)[0].bound(), front)
-
-
-@pytest.mark.parametrize("path", oracle.SMALL[1::4], ids=lambda path: path.stem)
-def test_lps_cut_short_give_a_valid_bound(path, monkeypatch):
-    run = Model.run
-    monkeypatch.setattr(Model, "run", lambda model, stop, iterations: run(model, stop, iterations=3))
-    monkeypatch.setattr(guide_module, "_ALLOWANCES", (0.002,))
-    instance, front = case(path)
-    guide, hints = guided(instance, front)
-    assert hints
-    assert_under(guide.bound(), front)
-
-
-@pytest.mark.parametrize("path", oracle.SMALL[2::4], ids=lambda path: path.stem)
-def test_restricted_lps_give_hints_and_leave_the_bound_valid(path, monkeypatch):
-    monkeypatch.setattr(guide_module, "_MOST_CUSTOMERS", 19)
-    monkeypatch.setattr(guide_module, "_WINDOW_ROOM", 15)
-    instance, front = case(path)
-    guide, _ = guided(instance, front)
-    assert_under(guide.bound(), front)
-    assert guide.bound().gap(np.array(front)) < 0.5
-
-
-def test_a_stopped_step_does_nothing_more_and_the_next_goes_on():
-    instance, front = case(oracle.SMALL[-1])
-    guide, hints = guided(instance, front, stop=lambda: True, steps=3)
-    assert (guide.work, hints, guide.finished) == (0, [], False)
-    answers = itertools.cycle([False, False, True])
-    guide, hints = guided(instance, front, stop=lambda: next(answers))
-    assert guide.finished
-    assert guide.bound().lines == pytest.approx(guided(instance, front)[0].bound().lines)
-
-
-def test_the_unit_of_money_changes_nothing():
+def test_pauses_and_the_unit_of_money_change_nothing():
     path = oracle.SMALL[-8]
     data, front = json.loads(path.read_text()), np.array(oracle.known_front(path))
-    first, hints = guided(Instance.from_dict(data), front)
-    data["customers"] = {home: revenue / 100 for home, revenue in data["customers"].items()}
-    second, same_hints = guided(Instance.from_dict(data), front / [1, 100])
-    assert first.work == second.work
-    assert hints[0].weight == math.inf
+    _, hints = guided(Instance.from_dict(data), front)
+    data["customers"] = {home: revenue / 4 for home, revenue in data["customers"].items()}
+    answers = itertools.cycle([False, False, True])
+    _, same_hints = guided(Instance.from_dict(data), front / [1, 4], stop=lambda: next(answers))
+    assert math.inf in [hint.weight for hint in hints]
     for hint, same in zip(hints, same_hints, strict=True):
         assert hint.weight == same.weight
         assert np.array_equal(hint.edges, same.edges)
+
+
+def test_a_run_without_the_guide_or_without_time_still_has_a_bound():
+    instance, front = case(oracle.SMALL[-1])
+    for options in ({"lp_guide": False}, {"time_limit": 0}):
+        result = boconfl.solve(instance, **options)
+        assert_under(result.bound, front)
+        assert result.least_cost(front[-1][1]) > 0.7 * front[-1][0]
