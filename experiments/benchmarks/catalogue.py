@@ -22,6 +22,7 @@ _MODULES = {
     "gaps": "gaps santa_cruz",
     "exact": "exact_small exact_speed exact_medium exact_reach",
     "reading": "reading",
+    "showing": "showing",
     "startup": "startup",
 }
 BENCHMARKS: dict[str, Callable[[Bench], Findings]] = {

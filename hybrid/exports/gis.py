@@ -20,6 +20,8 @@ from numpy.typing import NDArray
 from boconfl.exports.graph import require_xml
 from boconfl.exports.own_columns import with_own_columns
 from boconfl.exports.shapes import LINE_LAYERS, placed, shapes, warn
+from boconfl.instances.parsing.text import shown
+from boconfl.instances.support.errors import InputError
 from boconfl.plans.itemised import Itemised
 from boconfl.plans.positions import in_degrees
 from boconfl.plans.tables import Table, tables
@@ -87,7 +89,7 @@ def write_shapefiles(items: Itemised, folder: Path) -> None:
     for layer in _layers(items, "a Shapefile", {"stage"}):
         table: Table = {}
         for heading, cells in layer.table.items():
-            name = _free(heading, {each.casefold() for each in table}, _DBF_NAME)
+            name = _free(re.sub(r"\W", "_", heading), {each.casefold() for each in table}, _DBF_NAME)
             table[name] = [_cut(cell, _DBF_TEXT) if isinstance(cell, str) else cell for cell in cells]
             if name != heading:
                 lines.append(f"In {layer.name}, the column {name} is {heading}.")
@@ -141,14 +143,18 @@ def write_kml(items: Itemised, file: BinaryIO) -> None:
 def _layers(items: Itemised, form: str, fixed: Collection[str]) -> Iterator[_Layer]:
     import shapely
     from pyproj import Transformer
+    from pyproj.exceptions import ProjError
 
     found, geography = shapes(items, form), items.instance.geography
     assert geography is not None
     crs = (form != "KML" and geography.crs) or (_WGS84 if in_degrees(geography) else None)
-    projection = Transformer.from_crs(_WGS84, crs, always_xy=True) if crs and in_degrees(geography) else None
+    try:
+        projection = Transformer.from_crs(_WGS84, crs, always_xy=True) if crs else None
+    except ProjError:
+        raise InputError(f"the instance's crs, {shown(crs)}, is not a known coordinate system") from None
     for name, table in with_own_columns(items, tables(items), fixed).items():
         points, starts = np.nan_to_num(found[name].points), found[name].starts
-        if projection and len(points):
+        if projection and in_degrees(geography) and len(points):
             points = np.column_stack(projection.transform(*points.T.tolist()))
         if name in LINE_LAYERS:
             geometries = shapely.linestrings(points, indices=np.repeat(np.arange(len(starts) - 1), np.diff(starts)))
@@ -182,17 +188,15 @@ def gdal_errors(kind: type[Exception]) -> Iterator[None]:
 
 
 def _typed(heading: str, cells: list[Any]) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
-    """A column and its blanks. One with any text is all text."""
+    """A column and its blanks. One with any text is all text, and so is one with a number that a float would round."""
     kinds = set(map(type, cells)) - {type(None)}
-    usual = _TYPES.get(heading, np.float64)
-    if str in kinds or (not kinds and usual is object):
+    largest = max((abs(cell) for cell in cells if type(cell) is int), default=0)
+    order = (str, object), (float, np.float64), (int, np.int32 if largest < 2**31 else np.int64), (bool, np.bool_)
+    kind = next((kind for found, kind in order if found in kinds), _TYPES.get(heading, np.float64))
+    if kind is object or largest > 2**53:
         texts = [cell if cell is None or isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in cells]
         return np.array(texts, object), None
-    blank, values = np.array([cell is None for cell in cells], np.bool_), [cell or 0 for cell in cells]
-    whole = np.int32 if max(map(abs, values), default=0) < 2**31 else np.int64
-    return np.array(
-        values, usual if not kinds else np.float64 if float in kinds else whole if int in kinds else np.bool_
-    ), blank
+    return np.array([cell or 0 for cell in cells], kind), np.array([cell is None for cell in cells], np.bool_)
 
 
 def _free(name: str, taken: Collection[str], most: int = 1000) -> str:

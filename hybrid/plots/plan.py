@@ -20,7 +20,7 @@ from boconfl.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VER
 
 _MOST_DROPS = 20_000
 _MOST_VECTORS = 20_000
-_MOST_LABELS = 40
+_MOST_LABELS = 60
 _MOST_KEYS = 10
 
 Entries = list[tuple[Any, str]]
@@ -57,7 +57,9 @@ def plot_plan(source: HasInstance | Instance, plan: Plans, *, ax: Axes | None = 
         _lines(ax, Drops(streets, sites[items.servers], items.served).lines().split(), pale, 0.5)
     entries = _homes(ax, items, geography.customers, colouring)
     entries += _trenches(ax, items, streets, colouring)
-    entries += _cabinets(ax, items, geography.nodes[sites[items.facilities]], colouring)
+    cabinets = geography.nodes[sites[items.facilities]]
+    entries += _cabinets(ax, items, cabinets, colouring)
+    _loads(ax, items, cabinets, max(ax.dataLim.size))
     offices = geography.nodes[instance.root_indices]
     entries.append((_dots(ax, offices, 60, marker="D", c=INK, edgecolors="white", zorder=5), "office"))
     # An office's mark hides a cabinet in the same place.
@@ -85,7 +87,7 @@ def _homes(ax: Axes, items: Itemised, homes: Floats, colouring: _Colouring) -> E
     hollow = {"facecolors": "none", "edgecolors": GREY, "linewidths": min(0.7, size / 10 + 0.1)}
     colours, key = colouring.of(items, "drops", BLUE), GREY if colouring.labels else BLUE
     return [
-        (_dots(ax, homes[items.served], size, colours, c=key, linewidths=0, zorder=2.5), "served"),
+        (_dots(ax, homes[items.served], size, {"c": colours}, c=key, linewidths=0, zorder=2.5), "served"),
         (_dots(ax, unserved, size * 0.7, zorder=2, **hollow), "not served"),
     ]
 
@@ -105,22 +107,31 @@ def _trenches(ax: Axes, items: Itemised, streets: Streets, colouring: _Colouring
 
 def _cabinets(ax: Axes, items: Itemised, places: Floats, colouring: _Colouring) -> Entries:
     existing, size = items.parts["cabinets"].existing, np.clip(3000 / max(len(places), 1), 2, 30)
-    colours, entries = colouring.of(items, "cabinets", ORANGE), []
-    style = {"c": "white" if colouring.labels else ORANGE, "edgecolors": INK, "linewidths": size / 45, "zorder": 4}
+    colours, entries = colouring.of(items, "cabinets", INK), []
+    style: dict[str, Any] = {"c": "white" if colouring.labels else ORANGE, "edgecolors": INK, "zorder": 4}
+    style["linewidths"] = size / (22 if colouring.labels else 45)
     for rows, label, marker in ((~existing, "cabinet", "s"), (existing, "existing cabinet", "^")):
         if rows.any() or label == "cabinet":
-            entries.append((_dots(ax, places[rows], size, colours[rows], marker=marker, **style), label))
-    if len(places) <= _MOST_LABELS:
-        halo = [patheffects.withStroke(linewidth=2, foreground="white")]
-        for place, load, most in zip(places, items.loads, items.instance.capacities[items.facilities], strict=True):
-            text = f"{load:g}/{most:g}" if np.isfinite(most) else f"{load:g}"
-            ax.annotate(text, place, (4, 4), textcoords="offset points", fontsize=7, zorder=7, path_effects=halo)
+            entries.append(
+                (_dots(ax, places[rows], size, {"edgecolors": colours[rows]}, marker=marker, **style), label)
+            )
     return entries
 
 
-def _dots(ax: Axes, places: Floats, size: float, colours: Floats | None = None, **style: Any) -> Any:
-    """Draw them, and return a mark of a size that a legend can show."""
-    own = style if colours is None or not len(places) else {**style, "c": colours}
+def _loads(ax: Axes, items: Itemised, places: Floats, width: float) -> None:
+    """The fullest cabinets first, and none whose label would cover another."""
+    loads, capacities, labelled = items.loads, items.instance.capacities[items.facilities], places[:0]
+    halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+    for i in np.argsort(-loads, kind="stable") if len(places) <= _MOST_LABELS else []:
+        if not (np.abs(labelled - places[i]) < width * np.array([0.08, 0.025])).all(axis=1).any():
+            text = f"{loads[i]:g}/{capacities[i]:g}".removesuffix("/inf")
+            ax.annotate(text, places[i], (4, 4), textcoords="offset points", fontsize=7, zorder=7, path_effects=halo)
+            labelled = np.vstack([labelled, places[i]])
+
+
+def _dots(ax: Axes, places: Floats, size: float, each: dict[str, Floats] | None = None, **style: Any) -> Any:
+    """Draw them, with the colours in `each`, and return a mark of a size that a legend can show."""
+    own = style | each if each and len(places) else style
     ax.scatter(places[:, 0], places[:, 1], s=size, rasterized=len(places) > _MOST_VECTORS, **own)
     return ax.scatter([], [], s=28, **{**style, "linewidths": 0.7})
 

@@ -20,7 +20,7 @@ from boconfl.results.table import proved_points
 
 #: Leaves room for the page itself within 5 MB. A large instance gets more, for its own rows.
 MOST_BYTES = 4_700_000
-_BYTES_A_CUSTOMER = 80
+_BYTES_A_CUSTOMER = 120
 _DEGREE_DECIMALS = 7
 
 

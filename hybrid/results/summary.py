@@ -82,7 +82,7 @@ def focus(result: Result) -> str:
     if (weight := result.settings.get("weight")) is not None:
         point = int(np.argmin(result.points @ (1, weight)))
         places.append(f"for the least cost + {amount(weight)} x lost revenue, which is at point {point}")
-    return f"Searched closely {' and '.join(places)}. The rest of the front is only sketched." if places else ""
+    return f"Searched closely {' and '.join(places)}, and less closely elsewhere." if places else ""
 
 
 def assumption_lines(instance: Instance) -> list[str]:

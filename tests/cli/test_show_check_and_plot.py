@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from district import district_result
 from oracle import brute_force
 from plans import random_result
 from village import NAME, priced, village_data
@@ -72,6 +73,20 @@ def test_show_prints_the_knee_and_its_export_passes_the_check(cli, folder):
     assert str(shown(cli, folder, "--knee")["cost"]) in text
     assert Path("new/plan.csv").exists()
     assert "does not beat" in cli("check", folder, "plan.json").stdout
+
+
+def test_show_gives_loads_offices_and_metres_and_checks_each_export_before_any(cli):
+    result = district_result()
+    result.save("district", report=False)
+    plan, text = shown(cli, "district"), cli("show", "district", "--export", "plan.gpkg").stdout
+    assert [row["id"] for row in plan["cabinets"]] == plan["open_facilities"]
+    assert sum(row["total_cost"] for row in plan["offices"]) == plan["cost"]
+    assert f"{plan['totals']['drops']['untrenched_metres']:,.0f} m of the drops" in text
+    assert f"{plan['totals']['trench']['metres']:,.0f} m; existing: {plan['existing']['trench']['count']}," in text
+    assert "capacity" in text and f"\n{result.instance.other_roots[0]} " in text
+    assert "does not beat" in cli("check", "district", "plan.gpkg").stdout
+    cli("show", "district", "--export", "first.csv", "--export", "second.dxf", status=2)
+    assert not Path("first.csv").exists()
 
 
 def test_check_reprices_a_wasteful_plan_and_names_better_ones(cli, folder):

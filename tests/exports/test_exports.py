@@ -3,6 +3,7 @@
 import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -11,6 +12,7 @@ import openpyxl
 import pytest
 import shapely
 from district import district, district_stages
+from oracle import brute_force
 from plans import random_result
 from village import HOMES, NODES, price_of, village_data
 
@@ -200,3 +202,9 @@ def test_the_graph_of_several_offices_is_a_forest_with_stages_and_loads(tmp_path
         assert {home["office"] for home in homes} == {office}
         assert sum(node.get("load", 0) for node in tree) == pytest.approx(sum(home["demand"] for home in homes))
         assert all((home["stage"] == 1) == (home["name"] in stages[0].assignment) for home in homes)
+
+
+@pytest.mark.parametrize("name", ["plan-v1.json", "plan-v1.geojson"])
+def test_the_first_releases_exports_still_open(village, name):
+    plan = read_plan(village, Path(__file__).parents[1] / "files" / name)
+    assert [plan.cost, plan.lost_revenue] == brute_force(DATA)[-1]

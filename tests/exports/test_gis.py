@@ -122,14 +122,18 @@ def test_drops_take_the_shortest_way_and_state_what_lies_outside_the_trenches(st
 
 
 @pytest.mark.parametrize("suffix", FORMS)
+@pytest.mark.filterwarnings("error")
 def test_an_empty_plan_and_awkward_names_are_written(tmp_path, suffix):
     result = random_result(instance=boconfl.Instance.from_dict(village_data()))
-    instance = replace(result.instance, customer_columns={'a"<b': ["x"] * 12, "": [1.5] * 12})
+    instance = replace(
+        result.instance, customer_columns={'a"<b': ["x"] * 12, "": [1e12 + 0.25] * 12, "a:b": [10**20] * 12}
+    )
     for plan in (result.solution(0), result.solution(-1)):
         path = exported(plan, tmp_path / f"plan{suffix}", instance)
         assert len(layer(path, "offices")) == 1
         assert len(layer(path, "homes")) == len(plan.assignment)
-    assert read_plan(instance, exported(plan, tmp_path / "plan.gpkg", instance)) == plan
+    assert {"x", 1e12 + 0.25, str(10**20)} <= set(layer(path, "homes")[0].values())
+    assert read_plan(instance, exported(plan, tmp_path / "Müller's: plan.gpkg", instance)) == plan
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])

@@ -84,8 +84,11 @@ def test_a_roll_out_is_coloured_by_stage_with_loads_and_drops_along_the_streets(
     homes = next(part for part in ax.collections if len(part.get_offsets()) == len(stages[-1].assignment))
     _, counts = np.unique(homes.get_facecolors(), axis=0, return_counts=True)
     assert sorted(counts) == sorted(np.diff([len(stage.assignment) for stage in stages], prepend=0))
-    loads = [float(text.get_text().partition("/")[0]) for text in ax.texts if text.get_text() != instance.credit]
-    assert sum(loads) == pytest.approx(sum(instance.demands[int(home)] for home in stages[-1].assignment))
+    assert len(ax.texts) > 5
+    for text in ax.texts[:-1]:
+        site = instance.nodes[(instance.geography.nodes == text.xy).all(axis=1).argmax()]
+        load = sum(instance.demands[int(home)] for home, other in stages[-1].assignment.items() if other == site)
+        assert text.get_text() == f"{load:g}" + "/14" * (site != instance.facilities[1])
     streets, drops = (part.get_segments() for part in ax.collections[:2])
     near = shapely.MultiLineString(streets).buffer(1e-7)
     assert all(near.contains(shapely.LineString(drop[:-1])) for drop in drops)

@@ -75,6 +75,7 @@ function planCsv(plan) {
   const columns = BILL_COLUMNS.filter((column) => plan.stage || column !== "stage");
   const cell = (value) => {
     if (typeof value !== "string") return value;
+    value = value.replace(/([;\t\r\n])(?=[' "]*[=+\-@])/g, "$1'");
     const formula = /^'*[=+\-@]/.test(value) && !/^[+-](\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(value);
     const text = /^'*\s|\s'*$/.test(value) ? `'${value}'` : formula ? `'${value}` : value;
     return /[",;\t\r\n]|^0\d/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;

@@ -6,9 +6,9 @@ class Itemised {
   /** `assignments` has one for each home, or -1. A plan of the front has its row `i`, and one of a roll-out its `stage`. */
   constructor(plans, { edges, facilities, assignments, ...figures }) {
     const { data } = plans;
-    const [served, homesOf] = [[], new Map(facilities.map((facility) => [facility, []]))];
+    const [served, homesOf] = [where(assignments, (assignment) => assignment >= 0), new Map(facilities.map((facility) => [facility, []]))];
     const sites = assignments.map((assignment) => (assignment < 0 ? -1 : plans.facilityOf[assignment]));
-    sites.forEach((site, home) => site < 0 || (served.push(home), homesOf.get(site).push(home)));
+    for (const home of served) homesOf.get(sites[home]).push(home);
     Object.assign(this, { plans, data, edges, facilities, assignments, sites, served, homesOf }, figures);
     this.drops = plans.streets.drops(this);
     const offices = this.offices();

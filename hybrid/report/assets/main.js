@@ -135,7 +135,7 @@ function showParts(data, plan) {
   for (const name of Object.keys(plan.parts)) {
     const { cost } = totals[name];
     byId(name).textContent = amount(cost);
-    byId(`${name}-size`).textContent = size(name, totals[name]) + (existing[name]?.count ? `, ${size(name, existing[name])} existing` : "");
+    byId(`${name}-size`).textContent = size(name, totals[name]) + (existing[name]?.count ? `; existing ${size(name, existing[name])}` : "");
     byId(`${name}-share`).hidden = !cost;
     byId(`${name}-share`).style.flex = cost / (plan.cost || 1);
   }

@@ -2,7 +2,7 @@
 
 const MOST_CIRCLES = 6000;
 const SLOW_FRAME_MS = 25;
-const MOST_LABELS = 40;
+const MOST_LABELS = 60;
 
 class Network extends Surface {
   constructor(canvas, plans) {
@@ -204,7 +204,7 @@ class Network extends Surface {
     return [x0 + this.layout.nodeX[node] * across, y0 - this.layout.nodeY[node] * up];
   }
 
-  /** Where few are in sight, each is labelled with its load. */
+  /** Where few are in sight, each is labelled with its load if there is room. */
   drawCabinets(context, scales) {
     const { plan, order, colouring: { cabinets, colours }, data: { facilityNodes, capacities, map } } = this;
     const side = clamp(scales.room / Math.sqrt((map ? facilityNodes : plan.facilities).length + 1) / 3.5, 0.6, 10) * (order ? 0.7 : 1);
@@ -217,10 +217,14 @@ class Network extends Surface {
         if (plan.parts.cabinets.existing(facility)) polygon(context, x, y, 0.85 * side, 3);
         else context.rect(x - side / 2, y - side / 2, side, side);
       }
-      paint(context, { fill: cabinets ? colours[k] : colour(order ? "card" : "cabinet"), stroke: side > 3 && colour("ink"), width: side / 9 });
+      const plain = { fill: colour(order ? "card" : "cabinet"), stroke: side > 3 && colour("ink"), width: side / 9 };
+      paint(context, cabinets ? { fill: colour("card"), stroke: colours[k], width: side / 4 } : plain);
     }
+    const labelled = [];
     for (const facility of order || visible.length > MOST_LABELS ? [] : visible) {
       const [x, y] = place(facility);
+      if (labelled.some((other) => Math.abs(other[0] - x) < 46 && Math.abs(other[1] - y) < 15)) continue;
+      labelled.push([x, y]);
       const text = [plan.load(facility), capacities[facility]].filter(Number.isFinite).map((value) => full.format(value)).join("/");
       write(context, text, x + side / 2 + 2, y - side / 2 - 4, "left", colour("ink"), colour("ground"));
     }

@@ -45,18 +45,24 @@ class Streets {
   drops({ edges, facilities, homesOf }) {
     const { kerbEdges, kerbAlong, setbacks, edgeLengths, facilityNodes, customers } = this.data;
     const [lengths, untrenched] = [0, 1].map(() => new Float64Array(customers.length));
-    const [labels, lastArcs] = [new Array(customers.length), new Int32Array(customers.length)];
-    const bare = Float64Array.from(edgeLengths, (length) => Math.max(length, 0));
+    const [labels, lastArcs] = [new Array(customers.length).fill(null), new Int32Array(customers.length)];
+    const bare = new Float64Array(edgeLengths).map((length) => Math.max(length, 0));
     const reach = new Float64Array(2 * bare.length);
     for (const edge of edges) bare[edge] = 0;
     for (const facility of facilities) {
       const labelOf = this.search(facilityNodes[facility]);
       for (const home of homesOf.get(facility)) {
         const edge = kerbEdges[home];
-        let [way, rest] = [Infinity, 0];
+        let way = Infinity;
+        let rest = 0;
         for (let arc = 2 * edge; edge >= 0 && arc < 2 * edge + 2; arc++) {
-          const [label, along] = [labelOf(this.tail(arc)), arc & 1 ? edgeLengths[edge] - kerbAlong[home] : kerbAlong[home]];
-          if (label?.distance + along < way) [way, rest, labels[home], lastArcs[home]] = [label.distance + along, along, label, arc];
+          const label = labelOf(this.tail(arc));
+          const along = arc & 1 ? edgeLengths[edge] - kerbAlong[home] : kerbAlong[home];
+          if (!label || label.distance + along >= way) continue;
+          way = label.distance + along;
+          rest = along;
+          labels[home] = label;
+          lastArcs[home] = arc;
         }
         lengths[home] = labels[home] ? way + setbacks[home] : this.straight(facilityNodes[facility], home);
         if (!labels[home]) continue;
