@@ -6,7 +6,7 @@ from typing import BinaryIO
 from boconfl.exports.own_columns import with_own_columns
 from boconfl.exports.shapes import LINE_LAYERS, placed, shapes
 from boconfl.plans.itemised import Itemised
-from boconfl.plans.routes import Lines
+from boconfl.plans.routes import Polylines
 from boconfl.plans.tables import ITEMS, records, tables
 
 MARK = b'"generator":"boconfl"'
@@ -28,7 +28,7 @@ def write_geojson(items: Itemised, file: BinaryIO) -> None:
     for layer in _ORDER:
         # GIS tools take a property called "id" for a key, which a node and a home may share.
         table = {"name" if heading == "id" else heading: cells for heading, cells in plan[layer].items()}
-        lines = Lines(found[layer].points.round(_DECIMALS), found[layer].starts)
+        lines = Polylines(found[layer].points.round(_DECIMALS), found[layer].starts)
         kind, places = ("LineString", lines.split()) if layer in LINE_LAYERS else ("Point", list(lines.points))
         for record, place, known in zip(records(table), places, placed(lines), strict=True):
             geometry = {"type": kind, "coordinates": place.tolist()} if known else None

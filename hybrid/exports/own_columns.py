@@ -22,7 +22,8 @@ def with_own_columns(items: Itemised, plan: dict[str, Table], fixed: Collection[
         ("homes", instance.customer_columns, items.served),
         ("cabinets", instance.facility_columns, items.facilities),
     ):
-        ours, theirs = dict(plan[layer]), {}
+        ours = plan[layer]
+        theirs: Table = {}
         for name, column in columns.items():
             cells, key = [_plain(cell) for cell in picked(column, rows)], name.casefold()
             same = cells == ours.get(key)

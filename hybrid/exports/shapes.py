@@ -8,12 +8,12 @@ from boconfl.instances.support.arrays import Bools, Floats
 from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.plans.itemised import Itemised, streets_of
 from boconfl.plans.positions import has_scale, in_degrees
-from boconfl.plans.routes import Lines
+from boconfl.plans.routes import Polylines
 
 LINE_LAYERS = ("trenches", "drops")
 
 
-def shapes(items: Itemised, form: str) -> dict[str, Lines]:
+def shapes(items: Itemised, form: str) -> dict[str, Polylines]:
     """A point is a line of one position. Says what the positions lack for a map in this form."""
     instance, geography = items.instance, items.instance.geography
     if geography is None:
@@ -35,7 +35,7 @@ def shapes(items: Itemised, form: str) -> dict[str, Lines]:
     return found
 
 
-def placed(lines: Lines) -> Bools:
+def placed(lines: Polylines) -> Bools:
     """For each line, whether all its positions are known."""
     return np.asarray(np.logical_and.reduceat(np.isfinite(lines.points).all(axis=1), lines.starts[:-1]))
 
@@ -44,5 +44,5 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=4)
 
 
-def _points(places: Floats) -> Lines:
-    return Lines(places, np.arange(len(places) + 1))
+def _points(places: Floats) -> Polylines:
+    return Polylines(places, np.arange(len(places) + 1))

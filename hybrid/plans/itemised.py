@@ -20,7 +20,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution, name_solution
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, pair_keys
 from boconfl.instances.support.errors import InputError
-from boconfl.plans.routes import Drops, Streets
+from boconfl.plans.routes import DropRoutes, StreetLines
 
 Totals = dict[str, dict[str, Any]]
 #: One plan, or the stages of a roll-out, each inside the next.
@@ -51,9 +51,9 @@ class Itemised:
     """Positions in the instance: the edges and facilities in its order, and the assignments by customer."""
 
     instance: Instance
-    edges: NDArray[Any]
-    facilities: NDArray[Any]
-    assignments: NDArray[Any]
+    edges: Ints
+    facilities: Ints
+    assignments: Ints
     #: Of a roll-out: all its plans. The last is this one.
     stages: tuple["Itemised", ...] = ()
 
@@ -109,12 +109,14 @@ class Itemised:
         parts = {}
         for k, (name, rows) in enumerate(zip(("trench", "cabinets", "drops"), self.rows, strict=True)):
             existing = instance.existing[k][rows] if instance.existing else np.zeros(len(rows), np.bool_)
-            stage = sum((~np.isin(rows, stage.rows[k]) for stage in self.stages), np.ones(len(rows), np.int64))
+            stage = np.ones(len(rows), np.int64)
+            for earlier in self.stages:
+                stage += ~np.isin(rows, earlier.rows[k])
             parts[name] = Part(costs[k][rows], offices[nodes[k]], existing, stage)
         return parts
 
     @property
-    def rows(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    def rows(self) -> tuple[Ints, Ints, Ints]:
         return self.edges, self.facilities, self.assignments
 
     def _offices(self) -> Longs:
@@ -132,8 +134,8 @@ class Itemised:
         return np.asarray(offices[trees])
 
     @cached_property
-    def drops(self) -> Drops:
-        return Drops(streets_of(self.instance), self.instance.facility_nodes[self.servers], self.served)
+    def drops(self) -> DropRoutes:
+        return DropRoutes(streets_of(self.instance), self.instance.facility_nodes[self.servers], self.served)
 
     @cached_property
     def untrenched(self) -> tuple[Floats, float]:
@@ -145,22 +147,20 @@ class Itemised:
 
         Metres are None without positions.
         """
-        ticks, totals, chosen = self.instance.ticks, {}, {}
+        ticks, chosen = self.instance.ticks, {}
+        totals: Totals = {}
         for name, part in self.parts.items():
             chosen[name] = rows = np.ones(len(part.costs), np.bool_)
             for column, value in where.items():
                 rows &= getattr(part, column) == value
             totals[name] = {"count": int(rows.sum()), "cost": float(ticks.cost_unit.money(part.costs[rows].sum()))}
-        rows = chosen["drops"]
-        revenue = float(ticks.revenue_unit.money(ticks.revenues[self.served[rows]].sum()))
-        return totals | {
-            "trench": totals["trench"]
-            | self._metres(metres=streets_of(self.instance).lengths[self.edges[chosen["trench"]]]),
-            "drops": totals["drops"]
-            | {"revenue": revenue}
-            | self._metres(metres=self.drops.lengths[rows], untrenched_metres=self.untrenched[0][rows])
-            | ({} if where else self._metres(untrenched_street_metres=self.untrenched[1])),
-        }
+        edges, drops = self.edges[chosen["trench"]], chosen["drops"]
+        totals["trench"] |= self._metres(metres=streets_of(self.instance).lengths[edges])
+        totals["drops"]["revenue"] = float(ticks.revenue_unit.money(ticks.revenues[self.served[drops]].sum()))
+        totals["drops"] |= self._metres(metres=self.drops.lengths[drops], untrenched_metres=self.untrenched[0][drops])
+        if not where:
+            totals["drops"] |= self._metres(untrenched_street_metres=self.untrenched[1])
+        return totals
 
     def _metres(self, **centimetres: Floats | float) -> dict[str, Any]:
         sums = {name: float(np.sum(lengths)) / 100 for name, lengths in centimetres.items()}
@@ -169,14 +169,14 @@ class Itemised:
         }
 
 
-_STREETS: "WeakKeyDictionary[Instance, Streets]" = WeakKeyDictionary()
+_STREETS: "WeakKeyDictionary[Instance, StreetLines]" = WeakKeyDictionary()
 
 
-def streets_of(instance: Instance) -> Streets:
+def streets_of(instance: Instance) -> StreetLines:
     """Measured once for each instance."""
     if instance not in _STREETS:
-        nowhere = Geography(*(np.full((len(ids), 2), np.nan) for ids in (instance.nodes, instance.customers)))
-        _STREETS[instance] = Streets(instance.geography or nowhere, instance.edge_ends)
+        nowhere = Geography(np.full((len(instance.nodes), 2), np.nan), np.full((len(instance.customers), 2), np.nan))
+        _STREETS[instance] = StreetLines(instance.geography or nowhere, instance.edge_ends)
     return _STREETS[instance]
 
 
@@ -218,12 +218,12 @@ def matched(
         pair_keys(instance.assignment_facilities, instance.assignment_customers),
         pair_keys(_positions(instance.facilities, assignment.values()), customers),
     )
-    return Itemised(
-        instance,
+    rows = (
         np.sort(np.searchsorted(pair_keys(*instance.edge_ends.T), pair_keys(*ends.T))),
         np.sort(_positions(instance.facilities, open_facilities)),
         assignments[np.argsort(customers)],
     )
+    return Itemised(instance, rows[0].astype(np.int32), rows[1].astype(np.int32), rows[2].astype(np.int32))
 
 
 def _positions(ids: Sequence[str], wanted: Iterable[str]) -> Longs:

@@ -19,7 +19,7 @@ from boconfl.plans.positions import centimetres, metres_per_unit
 _BATCH = 100_000  # homes
 
 
-class Lines(NamedTuple):
+class Polylines(NamedTuple):
     """Line `i` runs through the rows `starts[i]` up to `starts[i + 1]` of `points`."""
 
     points: Floats
@@ -29,7 +29,7 @@ class Lines(NamedTuple):
         return np.split(self.points, self.starts[1:-1]) if len(self.points) else []
 
 
-class Kerbs(NamedTuple):
+class KerbPlaces(NamedTuple):
     """Where each home's drop leaves the streets. Its edge is -1 if the drop is a straight line."""
 
     edges: Longs
@@ -41,7 +41,7 @@ class Kerbs(NamedTuple):
     setbacks: Floats
 
 
-class Streets:
+class StreetLines:
     """The line and the length of each edge, and each home's kerb."""
 
     def __init__(self, geography: Geography, ends: Ints) -> None:
@@ -58,9 +58,9 @@ class Streets:
         self._walked = np.cumsum(np.nan_to_num(steps))
         self.lengths: Floats = np.rint(np.add.reduceat(steps, starts[:-1]))
 
-    def lines(self, edges: NDArray[Any]) -> Lines:
+    def lines(self, edges: NDArray[Any]) -> Polylines:
         first, end = self.starts[edges], self.starts[edges + 1]
-        return Lines(self.points[spans(first, end)], offsets(end - first))
+        return Polylines(self.points[spans(first, end)], offsets(end - first))
 
     @cached_property
     def _arcs(self) -> tuple[Longs, Longs]:
@@ -70,7 +70,7 @@ class Streets:
         return offsets(np.bincount(tails, minlength=len(self.geography.nodes))), arcs[np.argsort(tails, kind="stable")]
 
     @cached_property
-    def kerbs(self) -> Kerbs:
+    def kerbs(self) -> KerbPlaces:
         """The place nearest to each home on the edges at its node."""
         geography, homes, nodes = self.geography, self.geography.customers, self.geography.customer_nodes
         edges, corners, places = np.full(len(homes), -1), np.zeros(len(homes), np.int64), homes.copy()
@@ -93,7 +93,7 @@ class Streets:
             edges[rows], corners[rows], places[rows] = near, corner, (start + shares * step)[best]
             walked = self._walked[corner] - self._walked[self.starts[near]]
             along[rows] = np.minimum(walked + centimetres(geography, start[best], places[rows]), self.lengths[near])
-        return Kerbs(edges, corners, places, np.rint(along), np.rint(centimetres(geography, places, homes)))
+        return KerbPlaces(edges, corners, places, np.rint(along), np.rint(centimetres(geography, places, homes)))
 
     def search(self, sources: NDArray[Any], targets: NDArray[Any]) -> tuple[Longs, Longs, Longs, Floats]:
         """Dijkstra's search from each source, only until the targets that it is paired with are settled.
@@ -123,10 +123,10 @@ class Streets:
         return np.array(found, np.int64)[slots], befores.astype(np.int64), used.astype(np.int64), distances
 
 
-class Drops:
+class DropRoutes:
     """From these nodes the shortest way along the streets to the kerbs of these homes, and on to the homes."""
 
-    def __init__(self, streets: Streets, sites: NDArray[Any], homes: NDArray[Any]) -> None:
+    def __init__(self, streets: StreetLines, sites: NDArray[Any], homes: NDArray[Any]) -> None:
         self._streets, self._sites, self._homes = streets, sites, homes
         kerbs, geography = streets.kerbs, streets.geography
         rows = np.flatnonzero(kerbs.edges[homes] >= 0)
@@ -163,7 +163,7 @@ class Drops:
             reach[arcs] = np.inf
         return lengths, float(np.minimum(reach[::2] + reach[1::2], bare).sum())
 
-    def lines(self) -> Lines:
+    def lines(self) -> Polylines:
         streets, kerbs, count = self._streets, self._streets.kerbs, len(self._homes)
         geography, routed, everyone = streets.geography, self._routed, np.arange(count)
 
@@ -190,4 +190,4 @@ class Drops:
         kept = (np.diff(owners, prepend=-1) > 0) | (points != np.roll(points, 1, axis=0)).any(axis=1)
         # A home at its cabinet still needs two points.
         kept[np.searchsorted(owners, np.flatnonzero(np.bincount(owners[kept], minlength=count) == 1)) + 1] = True
-        return Lines(points[kept], offsets(np.bincount(owners[kept], minlength=count)))
+        return Polylines(points[kept], offsets(np.bincount(owners[kept], minlength=count)))

@@ -14,7 +14,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.plans.itemised import HasInstance, Itemised, Plans, itemise
 from boconfl.plans.positions import aspect, complete_geography, has_streets
-from boconfl.plans.routes import Drops, Streets
+from boconfl.plans.routes import DropRoutes, StreetLines
 from boconfl.plots.radial import radial_layout
 from boconfl.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, axes, legend, literal
 
@@ -47,14 +47,14 @@ def plot_plan(source: HasInstance | Instance, plan: Plans, *, ax: Axes | None = 
     instance, colouring, ax = items.instance, _colouring(items), axes(ax)
     mapped = complete_geography(instance)
     geography = mapped or radial_layout(items)
-    streets = Streets(geography, instance.edge_ends)
+    streets = StreetLines(geography, instance.edge_ends)
     if mapped and has_streets(instance):
         _lines(ax, streets.lines(np.arange(len(instance.edge_ends))).split(), "#d9dee4", 0.7)
     sites = instance.facility_nodes
     if len(items.assignments) <= _MOST_DROPS:
         # Opaque, since many drops share a street.
         pale = 1 - 0.5 * (1 - colouring.of(items, "drops", BLUE)[:, :3])
-        _lines(ax, Drops(streets, sites[items.servers], items.served).lines().split(), pale, 0.5)
+        _lines(ax, DropRoutes(streets, sites[items.servers], items.served).lines().split(), pale, 0.5)
     entries = _homes(ax, items, geography.customers, colouring)
     entries += _trenches(ax, items, streets, colouring)
     cabinets = geography.nodes[sites[items.facilities]]
@@ -92,7 +92,7 @@ def _homes(ax: Axes, items: Itemised, homes: Floats, colouring: _Colouring) -> E
     ]
 
 
-def _trenches(ax: Axes, items: Itemised, streets: Streets, colouring: _Colouring) -> Entries:
+def _trenches(ax: Axes, items: Itemised, streets: StreetLines, colouring: _Colouring) -> Entries:
     existing, colours = items.parts["trench"].existing, colouring.of(items, "trench", VERMILION)
     entries: Entries = []
     for rows, label, dashes in ((~existing, "trench", "-"), (existing, "existing trench", (0, (1, 1.6)))):

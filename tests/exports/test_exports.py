@@ -93,7 +93,7 @@ def test_trenches_and_drops_follow_the_streets_of_a_real_map(shared, tmp_path):
     places = {node.get("id"): (float(node.get("lon")), float(node.get("lat"))) for node in osm.iter("node")}
     ways = [way for way in osm.iter("way") if way.find("tag[@k='highway']") is not None]
     streets = shapely.MultiLineString([[places[nd.get("ref")] for nd in way.iter("nd")] for way in ways]).buffer(2e-6)
-    result = boconfl.solve(boconfl.read(path), method="classic", delta=0.5)
+    result = boconfl.solve(boconfl.read(path), time_limit=1)
     trenches, drops = (features(result, result.solution(-1), tmp_path, item) for item in ("trench", "drop"))
     lines = [line for _, line in trenches] + [line[:-1] for _, line in drops if len(line) > 2]
     assert len(lines) > len(trenches) > 0

@@ -12,7 +12,7 @@ from pyproj import Geod, Transformer
 
 import boconfl
 from boconfl.plans.itemised import streets_of
-from boconfl.plans.routes import Drops
+from boconfl.plans.routes import DropRoutes
 
 WEST = [{"id": "west", "lon": lonlat(0, 0)[0], "lat": lonlat(0, 0)[1]}]
 
@@ -58,7 +58,7 @@ def test_drops_are_shortest_ways_along_the_streets(seed):
     instance, _ = read(collection(*features), drop_cost=1, longest_drop=350, office=lonlat(50, -30))
     assert drops(instance) == pytest.approx(expected, abs=0.1)
 
-    routed = Drops(
+    routed = DropRoutes(
         streets_of(instance), instance.facility_nodes[instance.assignment_facilities], instance.assignment_customers
     )
     for way, cost in zip(routed.lines().split(), instance.assignment_costs, strict=True):

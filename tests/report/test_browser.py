@@ -209,7 +209,7 @@ def test_loads_offices_metres_and_what_stands_are_shown(opened):
     assert "Searched closely at costs of 40,000 and more" in page.inner_text("#notes")
     assert all(page.is_visible(f"#key-{key}") for key in ("focus", "duct", "standing"))
     trench, _, drops = itemise(result, plan).totals().values()
-    assert page.inner_text("#trench-size").startswith(f"{trench['metres']:,.0f} m, ")
+    assert page.inner_text("#trench-size").startswith(f"{trench['metres']:,.0f} m; existing")
     assert page.inner_text("#untrenched").startswith(f"{drops['untrenched_metres']:,.0f} m of the drops")
     site = max(set(plan.open_facilities) - {instance.facilities[1]})
     load = sum(instance.demands[int(home)] for home, other in plan.assignment.items() if other == site)
