@@ -14,7 +14,7 @@ from boconfl.instances import generators
 from boconfl.instances.support.arrays import Floats
 
 _MAPS = ("santa_cruz_1000.geojson", "santa_cruz_500.geojson", "neukolln.osm", "roosevelt_cycletrack.osm")
-_EXCESS = "{:+.2%}"
+_EXCESS = "{:+.3%}"
 
 
 def sooner(bench: Bench) -> Findings:

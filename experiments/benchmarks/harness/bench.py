@@ -81,13 +81,13 @@ class Bench:
 
 def at_most(figure: str, value: float, target: float, spec: str, baseline: str = "") -> Verdict:
     """The verdict on a figure that must not pass its target. `spec` is a template such as `{:.1f} s`."""
-    met = None if value != value else value <= target
+    met = None if value != value else bool(value <= target)
     return Verdict(figure, spec.format(value), f"at most {spec.format(target)}", met, baseline)
 
 
 def at_least(figure: str, value: float, target: float, spec: str, baseline: str = "") -> Verdict:
     """The verdict on a figure that must reach its target."""
-    return Verdict(figure, spec.format(value), f"at least {spec.format(target)}", value >= target, baseline)
+    return Verdict(figure, spec.format(value), f"at least {spec.format(target)}", bool(value >= target), baseline)
 
 
 def on_all(figure: str, passed: Sequence[bool], baseline: str = "") -> Verdict:
