@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 import boconfl
-from boconfl.cli.figures import figure_lines, plan_figures
 from boconfl.cli.options import PATH, json_option, read_instance, reading_options
 from boconfl.cli.output import print_json, print_lines
 from boconfl.exports import read_plan
 from boconfl.instances.solution import Solution
+from boconfl.plans.figures import figure_lines, plan_figures
 from boconfl.plans.itemised import itemise
 from boconfl.results.result import Result
 from boconfl.storage.folder import holds_result

@@ -8,12 +8,12 @@ import numpy as np
 
 import boconfl
 from boconfl.cli.choice import choice_in, choice_options
-from boconfl.cli.figures import figure_lines, plan_figures
 from boconfl.cli.options import PATH, json_option
 from boconfl.cli.output import print_json, print_lines
 from boconfl.exports import SUFFIXES, export, require_exportable
 from boconfl.exports.plan_json import plan_members
 from boconfl.instances.solution import Solution
+from boconfl.plans.figures import figure_lines, plan_figures
 from boconfl.plans.itemised import Itemised, itemise
 from boconfl.plans.tables import cabinet_table, office_table, records
 from boconfl.results.result import Result

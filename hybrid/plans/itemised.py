@@ -20,7 +20,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.solution import Solution, name_solution
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, pair_keys
 from boconfl.instances.support.errors import InputError
-from boconfl.plans.routes import DropRoutes, StreetLines
+from boconfl.plans.routes import DropRoutes, EdgeLines
 
 Totals = dict[str, dict[str, Any]]
 #: One plan, or the stages of a roll-out, each inside the next.
@@ -169,14 +169,14 @@ class Itemised:
         }
 
 
-_STREETS: "WeakKeyDictionary[Instance, StreetLines]" = WeakKeyDictionary()
+_STREETS: "WeakKeyDictionary[Instance, EdgeLines]" = WeakKeyDictionary()
 
 
-def streets_of(instance: Instance) -> StreetLines:
+def streets_of(instance: Instance) -> EdgeLines:
     """Measured once for each instance."""
     if instance not in _STREETS:
         nowhere = Geography(np.full((len(instance.nodes), 2), np.nan), np.full((len(instance.customers), 2), np.nan))
-        _STREETS[instance] = StreetLines(instance.geography or nowhere, instance.edge_ends)
+        _STREETS[instance] = EdgeLines(instance.geography or nowhere, instance.edge_ends)
     return _STREETS[instance]
 
 

@@ -41,7 +41,7 @@ class KerbPlaces(NamedTuple):
     setbacks: Floats
 
 
-class StreetLines:
+class EdgeLines:
     """The line and the length of each edge, and each home's kerb."""
 
     def __init__(self, geography: Geography, ends: Ints) -> None:
@@ -126,7 +126,7 @@ class StreetLines:
 class DropRoutes:
     """From these nodes the shortest way along the streets to the kerbs of these homes, and on to the homes."""
 
-    def __init__(self, streets: StreetLines, sites: NDArray[Any], homes: NDArray[Any]) -> None:
+    def __init__(self, streets: EdgeLines, sites: NDArray[Any], homes: NDArray[Any]) -> None:
         self._streets, self._sites, self._homes = streets, sites, homes
         kerbs, geography = streets.kerbs, streets.geography
         rows = np.flatnonzero(kerbs.edges[homes] >= 0)

@@ -14,7 +14,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.plans.itemised import HasInstance, Itemised, Plans, itemise
 from boconfl.plans.positions import aspect, complete_geography, has_streets
-from boconfl.plans.routes import DropRoutes, StreetLines
+from boconfl.plans.routes import DropRoutes, EdgeLines
 from boconfl.plots.radial import radial_layout
 from boconfl.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, axes, legend, literal
 
@@ -47,7 +47,7 @@ def plot_plan(source: HasInstance | Instance, plan: Plans, *, ax: Axes | None = 
     instance, colouring, ax = items.instance, _colouring(items), axes(ax)
     mapped = complete_geography(instance)
     geography = mapped or radial_layout(items)
-    streets = StreetLines(geography, instance.edge_ends)
+    streets = EdgeLines(geography, instance.edge_ends)
     if mapped and has_streets(instance):
         _lines(ax, streets.lines(np.arange(len(instance.edge_ends))).split(), "#d9dee4", 0.7)
     sites = instance.facility_nodes
@@ -92,7 +92,7 @@ def _homes(ax: Axes, items: Itemised, homes: Floats, colouring: _Colouring) -> E
     ]
 
 
-def _trenches(ax: Axes, items: Itemised, streets: StreetLines, colouring: _Colouring) -> Entries:
+def _trenches(ax: Axes, items: Itemised, streets: EdgeLines, colouring: _Colouring) -> Entries:
     existing, colours = items.parts["trench"].existing, colouring.of(items, "trench", VERMILION)
     entries: Entries = []
     for rows, label, dashes in ((~existing, "trench", "-"), (existing, "existing trench", (0, (1, 1.6)))):
