@@ -29,13 +29,12 @@ def _bound() -> None:
     import numpy as np
 
     from boconfl.bounds.guide import Guide
-    from boconfl.instances.backbone import ROOT_ALONE
 
     instance = _sample()
     guide, ends = Guide(instance), np.array([[0.0, instance.revenues.sum()], [1000.0, 0.0]])
-    for _ in range(5):
-        guide.step(ends, lambda point: ROOT_ALONE, lambda: False)
-    guide.bound()
+    for _ in range(2):
+        guide.step(ends, lambda: False)
+    guide.bound(ends)
 
 
 def _checker() -> None:
