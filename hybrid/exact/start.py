@@ -52,10 +52,12 @@ def first_bound(run: Run, deadline: Deadline) -> Bound:
     instance, network = run.instance, Network.of(run.instance)
     volume, staircase = Volume(instance, DualAscent(network)), Staircase(instance, run.front.points)
     fixings = np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
-    lines, prices = [], None
+    lines, multipliers = [], None
     for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1].tolist():
-        line, prices = volume.line(fixings, float(staircase.losses[point]), float(staircase.costs[point]), prices)
-        lines.append((line.weight, line.value + np.minimum(line.slopes[fixings == FREE], 0).sum()))
+        cut, multipliers = volume.cut(
+            fixings, float(staircase.losses[point]), float(staircase.costs[point]), multipliers
+        )
+        lines.append((cut.weight, cut.value + np.minimum(cut.slopes[fixings == FREE], 0).sum()))
         if deadline():
             break
     cost, revenue = instance.ticks.cost_unit.money(1.0), instance.ticks.revenue_unit.money(1.0)

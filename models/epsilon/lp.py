@@ -1,7 +1,6 @@
 """The ε-constraint model's LP, kept between nodes, and the line that each of its solves proves."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -9,24 +8,15 @@ from scipy.sparse import csr_array, vstack
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats
 from boconfl.models.epsilon.cuts import CutFinder
+from boconfl.models.epsilon.lagrangian import ROUNDING, LagrangianCut
 from boconfl.models.formulation import Formulation
 from boconfl.models.highs import Model, SolverError, Status, Stopped
 from boconfl.models.network import Network
 
-# Far above the rounding of the sums in a line, relative to the size of their terms.
-_ROUNDING = 1e-13
 _SPARE_COLUMNS, _SPARE_SHARE = 300, 0.4
 _IDLE_SOLVES = 10
 # A customer's cuts are many and alike, so only the deep ones pay.
 _CUSTOMER_VIOLATION = 0.05
-
-
-class LagrangianCut(NamedTuple):
-    """Every solution has `cost + weight * lost revenue >= value + slopes @ open`, in ticks."""
-
-    weight: float
-    value: float
-    slopes: Floats
 
 
 class Relaxation:
@@ -62,9 +52,9 @@ class Relaxation:
         weight = -duals[-1] / self.revenue_scale
         size = np.abs(duals[:-1]).sum() + np.abs(terms).sum() + weight * self.instance.ticks.total_revenue
         value = duals[:-1].sum() + gains[self.facilities : first_link].sum()
-        margin = _ROUNDING * (size - gains.sum())
+        margin = ROUNDING * (size - gains.sum())
         slopes = reduced[: self.facilities] + by_facility
-        return LagrangianCut(float(weight), float(value - margin), slopes - _ROUNDING * np.abs(slopes))
+        return LagrangianCut(float(weight), float(value - margin), slopes - ROUNDING * np.abs(slopes))
 
 
 class EpsilonLP:

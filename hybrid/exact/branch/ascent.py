@@ -6,10 +6,8 @@ import numpy as np
 
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.instances.support.compiled import inner, kernel
+from boconfl.models.epsilon.lagrangian import ROUNDING
 from boconfl.models.network import Network
-
-#: Far above the rounding of a sum of tolls or prices, relative to its size.
-ROUNDING = 1e-11
 
 
 class _Graph(NamedTuple):
@@ -32,18 +30,18 @@ class DualAscent:
         marks = np.zeros((2, nodes), np.bool_)
         self._graph = _Graph(network.tails, starts, network.costs.copy(), marks[0], marks[1], np.zeros(nodes, np.int64))
 
-    def shared(self, *groups: Bools) -> Floats:
+    def duals(self, *groups: Bools, costs: Floats | None = None) -> Floats:
         """The arcs' costs go to the first group of facilities, what is left to the second, and so on."""
         network, graph = self._network, self._graph
-        graph.slack[:], graph.joined[:] = network.costs, False
+        graph.slack[:], graph.joined[:] = network.costs if costs is None else costs, False
         graph.joined[network.root] = True
         tolls = np.zeros(len(network.sites))
         for group in groups:
             _ascend(graph, network.sites, np.flatnonzero(group), tolls)
-        return tolls
+        return tolls * (1 - 10 * ROUNDING)
 
     @property
-    def paid(self) -> Floats:
+    def saturated(self) -> Floats:
         """For each arc, 1 if the last tolls cover its cost, and else 0. Those arcs hold a good tree."""
         return (self._graph.slack <= 0).astype(np.float64)
 

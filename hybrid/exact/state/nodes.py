@@ -1,6 +1,6 @@
 """What is not yet proved: nodes, and the amounts of lost revenue at which each may still beat the front."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ Fixings = NDArray[np.int8]
 
 
 class Intervals(NamedTuple):
-    """Disjoint ranges of lost revenue in ticks, rising: from `starts[k]` up to but without `ends[k]`.
+    """Disjoint open ε-intervals of lost revenue in ticks, rising: from `starts[k]` up to but without `ends[k]`.
 
     No solution of the node that loses less than `ends[k]` costs less than `bounds[k]`.
     """
@@ -34,22 +34,13 @@ class Intervals(NamedTuple):
         return part.take(part.starts < part.ends)
 
 
-class Multipliers(NamedTuple):
-    """A price for each customer, and last the weight of revenue; and how far they open each facility."""
-
-    values: Floats
-    opened: Floats
-    #: How many searches their worker had made.
-    search: int
-
-
 class Node(NamedTuple):
-    """The solutions that open and close facilities as `fixings` says, and where they are still open."""
+    """The solutions that open and close facilities as `fixings` says, and the ε-intervals not yet settled."""
 
     fixings: Fixings
     intervals: Intervals
-    #: A good start for the next bound. It is not saved.
-    prices: Multipliers | None = None
+    #: Where the relaxation stood at its parent. It is not saved.
+    warm_start: Any = None
 
     @property
     def is_leaf(self) -> bool:
@@ -68,7 +59,8 @@ class Node(NamedTuple):
             return [self]
         return [part for k in range(first, last + 1) for part in self.within(borders[k - 1], borders[k])]
 
-    def fixing(self, facility: int, state: int) -> "Node":
-        fixings = self.fixings.copy()
-        fixings[facility] = state
-        return self._replace(fixings=fixings)
+    def split(self, facility: int, likely: int) -> list["Node"]:
+        """Its two children, and last the one that has the facility in the `likely` state."""
+        fixings = np.tile(self.fixings, (2, 1))
+        fixings[:, facility] = -likely, likely
+        return [self._replace(fixings=row) for row in fixings]

@@ -14,15 +14,18 @@ _LARGEST_WHOLE = 2.0**53
 
 
 class Staircase:
-    """Costs and lost revenues of a front that holds a point of cost 0, by rising lost revenue."""
+    """Costs and lost revenues of a front, by rising lost revenue."""
 
     def __init__(self, instance: Instance, points: Floats) -> None:
         ticks = instance.ticks
         self.costs = ticks.cost_unit.ticks(points[::-1, 0])
         self.losses = ticks.revenue_unit.ticks(points[::-1, 1])
-        self._whole_costs = ticks.cost_unit.whole and self.costs[0] < _LARGEST_WHOLE / 4
+        self._whole_costs = ticks.cost_unit.whole and self.costs.max(initial=0) < _LARGEST_WHOLE / 4
+        # Under capacities a node may hold no solution at all, which a bound shows by passing every solution's cost.
+        everything = ticks.edge_costs.sum() + ticks.opening_costs.sum() + ticks.assignment_costs.sum()
+        self._unbeaten = 2 * everything + 1 if instance.capacitated else np.inf
         #: The least difference between two amounts of lost revenue.
-        self.step = _loss_step(instance)
+        self.step = loss_step(instance)
 
     def cheaper(self, costs: Floats) -> Floats:
         """The most that a solution may cost to be cheaper than each of these."""
@@ -37,7 +40,7 @@ class Staircase:
         edges = np.concatenate([[-np.inf], self.losses, [np.inf]])
         starts = np.maximum(intervals.starts[owners], edges[above])
         ends = np.minimum(intervals.ends[owners], edges[above + 1])
-        costs = self.cheaper(np.append(np.inf, self.costs)[above])
+        costs = self.cheaper(np.append(self._unbeaten, self.costs)[above])
         return Intervals(starts, ends, intervals.bounds[owners]), Targets(ends - self.step, costs)
 
     def covering(self, loss: float) -> int:
@@ -53,16 +56,17 @@ class Staircase:
 
 
 def least_loss(instance: Instance, facilities: Bools | None = None) -> float:
-    """The revenue in ticks that these facilities cannot serve; by default, all that the root reaches."""
+    """The revenue in ticks that these facilities, by default all, cannot serve; infinite if some is required."""
     served = instance.servable
     if facilities is not None:
         served = np.zeros(len(served), np.bool_)
-        served[instance.assignment_customers[facilities[instance.assignment_facilities]]] = True
-    return float(instance.ticks.revenues[~served].sum())
+        served[instance.assignment_customers[facilities[instance.assignment_facilities] & instance.usable]] = True
+    return np.inf if instance.required[~served].any() else float(instance.ticks.revenues[~served].sum())
 
 
-def _loss_step(instance: Instance) -> float:
+def loss_step(instance: Instance) -> float:
+    """The least difference between two amounts of lost revenue, in ticks."""
     ticks = instance.ticks
     if ticks.revenue_unit.whole and ticks.total_revenue < _LARGEST_WHOLE:
         return 1.0
-    return _SAME_LOSS * ticks.total_revenue
+    return _SAME_LOSS * ticks.total_revenue or 1.0
