@@ -54,6 +54,16 @@ class OneOffice:
         free = len(self.original.edge_costs) + np.flatnonzero(opened)
         return backbone._replace(edges=_present(self._joined[np.append(backbone.edges, free)]))
 
+    def joined_front(self, front: Front) -> Front:
+        """A front of the original, in `instance`, where a backbone may take a cheaper edge of another office."""
+        if self.instance is self.original:
+            return front
+        backbones, unit = [self.joined(backbone) for backbone in front.backbones], self.instance.ticks.cost_unit
+        pairs = zip(front.backbones, backbones, strict=True)
+        savings = np.array([old.fixed_cost(self.original) - new.fixed_cost(self.instance) for old, new in pairs])
+        costs = unit.money(unit.ticks(front.points[:, 0]) - savings[front.owners])
+        return replace(front, points=np.column_stack([costs, front.points[:, 1]]), backbones=backbones).filtered()
+
     def split(self, backbone: Backbone) -> Backbone:
         """A backbone of `instance`, in the original."""
         if self.instance is self.original:

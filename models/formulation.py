@@ -1,6 +1,7 @@
 """The ε-constraint model: least cost, subject to lost revenue at most ε."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,15 +28,15 @@ class Matrix(NamedTuple):
 class Formulation:
     """The model in PuLP. Names hold positions only, so that no id can break a solver's file.
 
-    A new one has the objective and the customers' rows. `join_by_flows` and `limit_loss` make it the whole
-    MIP; an LP may generate the directed cuts in place of the flows, which have the same strength.
+    A new one has the objective and the customers' rows. `limit_loads`, `join_by_flows` and `limit_loss` make
+    it the whole MIP; an LP may generate the directed cuts in place of the flows, which have the same strength.
     """
 
     def __init__(
         self, instance: Instance, network: Network, stop: Callable[[], bool] = bool, *, unit: Unit | None = None
     ) -> None:
         """Costs are in ticks, or in money if their `unit` is given. Raises `Stopped` once `stop()` is true."""
-        self.network, self._stop = network, stop
+        self._instance, self.network, self._stop = instance, network, stop
         self.problem = pulp.LpProblem("boconfl", pulp.LpMinimize)
         self.variables: list[Any] = []
         ends = zip(network.nodes[network.tails].tolist(), network.nodes[network.heads].tolist(), strict=True)
@@ -43,8 +44,13 @@ class Formulation:
 
         self.open = [self._variable(f"open_{i}", upper=int(site >= 0)) for i, site in enumerate(network.sites)]
         self.dig = [self._variable(f"dig_{u}_{v}") for u, v in ends]
-        self.lose = [self._variable(f"lose_{j}") for j in range(len(instance.customers))]
-        self.assign = [self._variable(f"assign_{i}_{j}", pulp.LpContinuous) for i, j in pairs]
+        self.lose = [self._variable(f"lose_{j}", upper=int(not must)) for j, must in enumerate(instance.required)]
+        # Only a capacity makes it pay to split a customer.
+        kind = pulp.LpInteger if instance.capacitated else pulp.LpContinuous
+        self.assign = [
+            self._variable(f"assign_{i}_{j}", kind, int(usable))
+            for (i, j), usable in zip(pairs, instance.usable, strict=True)
+        ]
 
         ticks = instance.ticks
         costs = np.concatenate([ticks.opening_costs, network.costs, 0 * ticks.revenues, ticks.assignment_costs])
@@ -57,6 +63,15 @@ class Formulation:
             choices[j].append(assign)
         for j, lose in enumerate(self.lose):
             self.problem += pulp.lpSum(choices[j]) + lose == 1, f"served_or_lost_{j}"
+
+    def limit_loads(self, demands: Floats, capacities: Floats) -> None:
+        """A row for each facility that has less capacity than there is demand in its reach."""
+        instance = self._instance
+        wanted = demands[instance.assignment_customers]
+        for i, (first, last) in enumerate(pairwise(instance.assignment_starts.tolist())):
+            if instance.capacitated and wanted[first:last].sum() > capacities[i]:
+                load = _weighted(self.assign[first:last], wanted[first:last])
+                self.problem += load <= float(capacities[i]) * self.open[i], f"capacity_{i}"
 
     def join_by_flows(self) -> None:
         """Each open facility draws a unit of its own commodity from the root, along dug arcs only."""

@@ -1,10 +1,11 @@
-"""`solve_exact`: start from the heuristic's front, and settle all that is open."""
+"""`solve_exact`: start from the heuristic's front, and settle every ε-interval."""
 
 import os
 import uuid
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from numbers import Integral
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from boconfl.exact.state.proof import proof_of
 from boconfl.exact.state.run import Run
 from boconfl.exact.state.scope import Scope
 from boconfl.instances.checking.audit import audit
+from boconfl.instances.checking.feasibility import require_feasible
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.errors import InputError, InputWarning
 from boconfl.models.epsilon.mip import available_solvers
@@ -28,6 +30,9 @@ from boconfl.runtime.compiling import watching_compiler
 from boconfl.runtime.deadline import Deadline
 from boconfl.runtime.progress import Progress
 from boconfl.runtime.ranges import Range
+from boconfl.storage.folder import claimed
+
+_COUNTS = {"branch": ("branches", "price searches", "LPs", "leaves", "tree MIPs"), "sweep": ("MIPs",)}
 
 
 def solve_exact(
@@ -56,16 +61,21 @@ def solve_exact(
     """
     _check(instance, workers, strategy, solver, start_from)
     scope, place = Scope.of(budgets, losses), None if folder is None else Path(folder)
-    with Deadline(time_limit) as deadline, watching_compiler(deadline) as compiler:
+    require_feasible(instance)
+    with (
+        Deadline(time_limit) as deadline,
+        claimed(place) if place else nullcontext(),
+        watching_compiler(deadline) as compiler,
+    ):
         run = open_run(place, instance, strategy) if place else Run.fresh(instance, strategy)
-        failure = _announced(_too_large(instance, strategy) if run.nodes else None)
+        failure = _announced(_too_large(run.instance, strategy) if run.nodes else None)
         if run.nodes:
             warm_up(run, start_from, deadline, alone=bool(failure), seed=seed, workers=workers, progress=progress)
         compiler.has_work = True
         queue = NodeQueue(run, scope)
         if not failure:
             run.bound = run.bound.merged(first_bound(run, deadline))
-            job = Job(uuid.uuid4().hex, instance, strategy, solver)
+            job = Job(uuid.uuid4().hex, run.instance, strategy, solver)
             with Progress(deadline, progress) as bar:
                 failure = _prove(
                     job, run, queue, deadline, Monitor(run, queue, deadline, bar, place), workers, executor
@@ -93,7 +103,7 @@ def solve_exact(
             complete=bool(proved.all()),
             proved=proved,
             resolution=0.0 if proved.all() else run.resolution,
-            statistics=dict(run.counts),
+            statistics=dict.fromkeys(_COUNTS[strategy], 0) | run.counts,
         )
     if deadline.interrupted:
         raise Interrupted(result)

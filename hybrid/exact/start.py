@@ -24,11 +24,11 @@ def warm_up(
     run: Run, start: Result | None, deadline: Deadline, *, alone: bool, seed: int, workers: int, progress: bool
 ) -> None:
     """Take over `start`, or else let the heuristic run: briefly, or for all the time if it is `alone`."""
-    instance = run.instance
+    instance = run.office.original
     if start is not None and start.instance.fingerprint == instance.fingerprint:
         run.adopt(start)
         start, run.warm = None, True
-    if run.warm and start is None and not alone:
+    if run.warm and len(run.front) and start is None and not alone:
         return
     from boconfl.search.entry import solve
 
@@ -36,7 +36,7 @@ def warm_up(
     left = max(deadline.remaining, 0.0)
     seconds = (_SHARE_ALONE * left if deadline.limited else None) if alone else min(wanted, _SHARE * left)
     if start is None and len(run.front) > 1:
-        start = Result(instance, run.front, "exact", {}, 0.0, "finished")
+        start = Result(instance, run.office.split_front(run.front), "exact", {}, 0.0, "finished")
     try:
         found = solve(instance, time_limit=seconds, seed=seed, workers=workers, start_from=start, progress=progress)
     except Interrupted as interrupt:
@@ -47,7 +47,7 @@ def warm_up(
 
 def first_bound(run: Run, deadline: Deadline) -> Bound:
     """A few quick lines along the whole front, for the stretches that an unfinished proof never reaches."""
-    if not run.nodes or len(run.front) == 1 or deadline():
+    if not run.nodes or len(run.front) == 1 or run.instance.required.all() or deadline():
         return Bound()
     instance, network = run.instance, Network.of(run.instance)
     volume, staircase = Volume(instance, DualAscent(network)), Staircase(instance, run.front.points)

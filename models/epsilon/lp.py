@@ -1,4 +1,4 @@
-"""The ε-constraint model's LP, kept between nodes, and the line that each of its solves proves."""
+"""The ε-constraint model's LP, kept between nodes, and the Lagrangian cut that each of its solves proves."""
 
 from collections.abc import Callable
 
@@ -15,6 +15,8 @@ from boconfl.models.network import Network
 
 _SPARE_COLUMNS, _SPARE_SHARE = 300, 0.4
 _IDLE_SOLVES = 10
+# The price of falling short by a customer, as a multiple of all costs together.
+_SHORTFALL = 10.0
 # A customer's cuts are many and alike, so only the deep ones pay.
 _CUSTOMER_VIOLATION = 0.05
 
@@ -28,6 +30,8 @@ class Relaxation:
         formulation = Formulation(instance, self.network, stop)
         # The solver sees amounts near 1, whatever the unit of money.
         self.revenue_scale = _power_of_two(float(instance.ticks.revenues.max()))
+        scale = _power_of_two(float(instance.ticks.demands.max()))
+        formulation.limit_loads(instance.ticks.demands / scale, instance.ticks.capacities / scale)
         formulation.limit_loss(instance.ticks.revenues / self.revenue_scale, 0.0)
         self.matrix = formulation.matrix()
         costs = self.matrix.costs[self.matrix.costs > 0]
@@ -35,23 +39,25 @@ class Relaxation:
         self.facilities, self.links = len(formulation.open), len(formulation.assign)
         self.arcs = slice(self.facilities, self.facilities + len(formulation.dig))
         self._priced = self.matrix.entries[self.links :].T.tocsr()
+        self._row_sizes = abs(self._priced).sum(axis=0)
 
-    def line(self, duals: Floats, cuts: csr_array, cut_duals: Floats) -> LagrangianCut:
-        """The Lagrangian bound at these duals of the customers' rows, the ε row and the cuts.
+    def lagrangian(self, duals: Floats, cuts: csr_array, cut_duals: Floats) -> LagrangianCut:
+        """The Lagrangian bound at these duals of the customers' rows, the capacities, the ε row and the cuts.
 
         It holds for any duals at all, so neither a tolerance nor a fault of the solver can make it false.
         """
         duals, cut_duals = duals * self.cost_scale, np.maximum(cut_duals, 0) * self.cost_scale
-        duals[-1] = min(duals[-1], 0.0)
+        customers = len(self.instance.customers)
+        duals[customers:] = np.minimum(duals[customers:], 0.0)
         terms = cuts.data * np.repeat(cut_duals, np.diff(cuts.indptr))
         reduced = self.matrix.costs - self._priced @ duals
         reduced -= np.bincount(cuts.indices, terms, len(reduced))
-        gains = np.minimum(reduced, 0)
+        gains = np.minimum(reduced, 0) * self.matrix.upper
         first_link = len(gains) - self.links
         by_facility = np.bincount(self.instance.assignment_facilities, gains[first_link:], self.facilities)
         weight = -duals[-1] / self.revenue_scale
-        size = np.abs(duals[:-1]).sum() + np.abs(terms).sum() + weight * self.instance.ticks.total_revenue
-        value = duals[:-1].sum() + gains[self.facilities : first_link].sum()
+        size = np.abs(duals) @ self._row_sizes + np.abs(terms).sum()
+        value = duals[:customers].sum() + gains[self.facilities : first_link].sum()
         margin = ROUNDING * (size - gains.sum())
         slopes = reduced[: self.facilities] + by_facility
         return LagrangianCut(float(weight), float(value - margin), slopes - ROUNDING * np.abs(slopes))
@@ -74,8 +80,15 @@ class EpsilonLP:
             dual_feasibility_tolerance=1e-9,
             simplex_scale_strategy=0,
         )
-        self._model.add_columns(matrix.costs[self._columns] / relaxation.cost_scale, 0, 1)
+        costs, upper = matrix.costs[self._columns] / relaxation.cost_scale, matrix.upper[self._columns]
+        self._model.add_columns(costs, 0, upper)
         self._model.add_rows(matrix.entries[rows][:, self._columns], matrix.row_lower[rows], matrix.row_upper[rows])
+        if relaxation.instance.capacitated:
+            # A required customer and the ε row may fall short at a price, so that an empty node gets a high bound.
+            short = np.append(self._first_priced + np.flatnonzero(relaxation.instance.required), len(rows) - 1)
+            signs = np.append(np.ones(len(short) - 1), -1.0), (short, np.arange(len(short)))
+            prices = np.full(len(short), _SHORTFALL * (matrix.costs.sum() / relaxation.cost_scale + 1))
+            self._model.add_columns(prices, 0, np.inf, csr_array(signs, shape=(len(rows), len(short))))
         self._cuts = csr_array((0, len(matrix.costs)))
         self._idle = np.zeros(0, np.int64)
         #: The last solve's value of each of the formulation's columns.
@@ -129,11 +142,11 @@ class EpsilonLP:
             raise Stopped
         if status is not Status.OPTIMAL:
             raise SolverError(f"HiGHS ended an LP with the status '{status.value}'")
-        self._values[self._columns] = model.values
+        self._values[self._columns] = model.values[: len(self._columns)]
         duals = model.duals
         cut_duals = duals[self._first_cut :]
         self._idle = np.where(cut_duals > 0, 0, self._idle + 1)
-        return self.relaxation.line(duals[self._first_priced : self._first_cut], self._cuts, cut_duals)
+        return self.relaxation.lagrangian(duals[self._first_priced : self._first_cut], self._cuts, cut_duals)
 
     def tighten(self, violation: float) -> bool:
         """Add cuts that the last solution violates by this much, if there are any."""

@@ -44,9 +44,16 @@ class EpsilonMIP:
     """The formulation with flows, in ticks. `solver` is one of PuLP's names, or None for the kept HiGHS model."""
 
     def __init__(
-        self, instance: Instance, stop: Callable[[], bool], *, solver: str | None = None, facilities: Ints | None = None
+        self,
+        instance: Instance,
+        stop: Callable[[], bool],
+        *,
+        solver: str | None = None,
+        facilities: Ints | None = None,
+        flows: bool = True,
     ) -> None:
-        """With `facilities`, just those are open."""
+        """With `facilities`, just those are open. Without `flows`, the tree is free until `build_on` gives one."""
+        self.backbone: Backbone | None = None
         ticks = instance.ticks
         self._instance, self._solver = instance, solver
         self._network = Network.of(instance, facilities)
@@ -54,7 +61,10 @@ class EpsilonMIP:
         dearest = max(costs.max(initial=0) for costs in (ticks.edge_costs, ticks.opening_costs, ticks.assignment_costs))
         self._unit = Unit() if ticks.cost_unit.whole else Unit(1e6, float(dearest))
         self._formulation = formulation = Formulation(instance, self._network, stop, unit=self._unit)
-        formulation.join_by_flows()
+        formulation.limit_loads(ticks.demands, ticks.capacities)
+        if flows:
+            formulation.join_by_flows()
+        self._lose_columns = len(formulation.open) + len(formulation.dig) + np.arange(len(formulation.lose))
         self._parts = 1.0 if ticks.revenue_unit.whole else _PARTS / ticks.total_revenue
         revenues = [round(revenue * self._parts) for revenue in ticks.revenues.tolist()]
         self._places = 1 + int(math.log10(max([1, *revenues])) // math.log10(_BASE))
@@ -64,6 +74,12 @@ class EpsilonMIP:
             self._model = _kept_model(formulation, whole=ticks.cost_unit.whole)
             if facilities is not None:
                 self._model.set_bounds(facilities, 1, 1)
+
+    def build_on(self, backbone: Backbone) -> None:
+        """From now on only the customers are chosen, for this tree and these facilities."""
+        opened = np.isin(np.arange(len(self._network.sites)), backbone.facilities)
+        self._model.set_bounds(np.arange(len(opened)), opened, opened)
+        self.backbone = backbone
 
     def least_cost(
         self, epsilon: float, stop: Callable[[], bool], *, seconds: float = math.inf, start: Plan | None = None
@@ -80,15 +96,24 @@ class EpsilonMIP:
             self._model.suggest(np.arange(len(values)), values)
         status = self._model.run(stop, seconds=seconds)
         usable = status in (Status.OPTIMAL, Status.STOPPED) and self._model.feasible
-        return Answer(
-            status, float(self._unit.ticks(self._model.mip_bound)), self._plan(self._model.values) if usable else None
-        )
+        tree = 0.0 if self.backbone is None else self._instance.ticks.edge_costs[self.backbone.edges].sum()
+        bound = float(tree + self._unit.ticks(self._model.mip_bound))
+        return Answer(status, bound, self._plan(self._model.values) if usable else None)
+
+    def most_served(self, stop: Callable[[], bool], *, seconds: float = math.inf) -> Answer:
+        """A solution that loses the least revenue, whatever it costs, on the kept model."""
+        costs, revenues = self._formulation.costs, self._instance.ticks.revenues
+        columns = np.arange(len(costs))
+        self._model.set_costs(columns, 0.0)
+        self._model.set_costs(self._lose_columns, revenues * self._parts)
+        answer = self.least_cost(2 * revenues.sum(), stop, seconds=seconds)
+        self._model.set_costs(columns, costs)
+        return answer._replace(bound=0.0)
 
     def least_sum(self, weight: float, stop: Callable[[], bool], *, seconds: float = math.inf) -> Answer:
         """The least `cost + weight * lost revenue`, on the kept model."""
         ticks = self._instance.ticks
-        first = len(self._formulation.open) + len(self._formulation.dig)
-        self._model.set_costs(first + np.arange(len(ticks.revenues)), self._unit.money(weight * ticks.revenues))
+        self._model.set_costs(self._lose_columns, self._unit.money(weight * ticks.revenues))
         return self.least_cost(2 * ticks.total_revenue, stop, seconds=seconds)
 
     def _through_pulp(self, name: str, digits: list[int], values: Floats | None) -> Answer:
@@ -105,8 +130,8 @@ class EpsilonMIP:
             raise SolverError(f"{name} failed: {error}") from error
         finally:
             release_threads()
-        if not _proved_optimal(problem, outcome):
-            return Answer(Status.ERROR)
+        if (status := _pulp_status(problem, outcome)) is not Status.OPTIMAL:
+            return Answer(status)
         found = np.array([variable.varValue or 0.0 for variable in variables])
         return Answer(Status.OPTIMAL, float(self._unit.ticks(self._formulation.costs @ found)), self._plan(found))
 
@@ -116,24 +141,36 @@ class EpsilonMIP:
         return [*lower, amount // _BASE ** (self._places - 1)]
 
     def _values(self, plan: Plan) -> Floats:
-        """A plan's values of `open`, `dig` and `lose`."""
-        (edges, facilities), assignments = plan
+        """A plan's values of `open`, `dig`, `lose` and `assign`."""
+        (edges, facilities, _), assignments = plan
         instance, network = self._instance, self._network
         opened, dug, lost = np.zeros(len(network.sites)), np.zeros(len(network.tails)), np.ones(len(instance.customers))
         opened[facilities] = 1
         dug[network.tree(network.along(edges), facilities)] = 1
         lost[instance.assignment_customers[assignments]] = 0
-        return np.concatenate([opened, dug, lost])
+        return np.concatenate([opened, dug, lost, np.isin(np.arange(len(instance.assignment_costs)), assignments)])
 
     def _plan(self, values: Floats) -> Plan:
-        """A real solution near these values, whatever they are."""
+        """A solution near these values. The caller must see that it keeps the rules."""
         instance, network = self._instance, self._network
-        opened, dug, lost, _ = np.split(
-            values, np.cumsum([len(network.sites), len(network.tails), len(instance.customers)])
-        )
-        backbone = network.backbone(dug, np.flatnonzero((opened > 0.5) & (network.sites >= 0)).astype(np.int32))
+        sizes = len(network.sites), len(network.tails), len(instance.customers), len(instance.assignment_costs)
+        opened, dug, lost, assigned, _ = np.split(values, np.cumsum(sizes))
+        facilities = np.flatnonzero((opened > 0.5) & (network.sites >= 0)).astype(np.int32)
+        backbone = self.backbone or network.backbone(dug, facilities)
+        if instance.capacitated:
+            chosen = np.flatnonzero((assigned > 0.5) & np.isin(instance.assignment_facilities, facilities))
+            backbone = Backbone.serving(instance, backbone.edges, facilities, chosen.astype(np.int32))
         offers = backbone.offers(instance)
         return backbone, offers[lost[instance.assignment_customers[offers]] < 0.5]
+
+
+def keeps_rules(instance: Instance, plan: Plan) -> bool:
+    """Whether a solver's plan fits the capacities and serves the required customers, without any tolerance."""
+    servers, clients = instance.assignment_facilities[plan[1]], instance.assignment_customers[plan[1]]
+    loads = np.bincount(servers, instance.ticks.demands[clients], len(instance.capacities))
+    return bool(
+        np.all(loads <= instance.ticks.capacities) and instance.required[clients].sum() == instance.required.sum()
+    )
 
 
 def available_solvers() -> list[str]:
@@ -165,7 +202,11 @@ def _pulp_solver(name: str, *, warm: bool) -> Any:
         return pulp.getSolver(name, **{key: value for key, value in settings.items() if key in taken})
 
 
-def _proved_optimal(problem: Any, outcome: Any) -> bool:
+def _pulp_status(problem: Any, outcome: Any) -> Status:
     if hasattr(outcome, "has_solution"):  # PuLP 4
-        return bool(outcome.has_solution and outcome.status == pulp.LpSolveStatus.Optimal)
-    return bool(outcome == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal)
+        optimal = outcome.has_solution and outcome.status == pulp.LpSolveStatus.Optimal
+        infeasible = outcome.status == pulp.LpSolveStatus.Infeasible
+    else:
+        optimal = outcome == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal
+        infeasible = outcome == pulp.LpStatusInfeasible
+    return Status.OPTIMAL if optimal else Status.INFEASIBLE if infeasible else Status.ERROR

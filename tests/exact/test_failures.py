@@ -15,7 +15,7 @@ from boconfl.models.epsilon import mip as epsilon_mip
 from boconfl.models.epsilon.mip import EpsilonMIP
 from boconfl.models.highs import Model, Status
 
-ONLY_LPS = pytest.mark.parametrize("bounds", ["LPs"], indirect=True)
+ONLY_LPS = pytest.mark.parametrize("bounds", ["simplex"], indirect=True)
 BOTH = pytest.mark.parametrize("strategy", ["branch", "sweep"])
 
 

@@ -58,7 +58,7 @@ def test_random_instances(cold, seed, bounds):
     data = oracle.random_data(seed, nodes=8, facilities=5)
     instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force(data)
     assert cold(instance).points.tolist() == exact
-    if seed < 8 and bounds == "LPs":
+    if seed < 8 and bounds == "simplex":
         assert cold(instance, strategy="sweep").points.tolist() == exact
 
 
@@ -67,11 +67,11 @@ def test_either_bound_gives_the_front(cold, case, name, bounds):
     instance, exact = case(name)
     result = cold(instance)
     assert result.complete and result.points.tolist() == exact
-    assert ("price searches" in result.statistics) == (bounds != "LPs")
+    assert (result.statistics["price searches"] > 0) == (bounds in ("volume", "both"))
 
 
 @pytest.mark.parametrize("kind", AMOUNTS)
-def test_a_line_from_prices_is_under_every_solution(kind):
+def test_a_cut_from_the_volume_algorithm_is_under_every_solution(kind):
     for seed in range(4):
         data = redrawn(oracle.random_data(seed), *AMOUNTS[kind], random.Random(seed))
         instance = boconfl.Instance.from_dict(data)
@@ -82,12 +82,14 @@ def test_a_line_from_prices_is_under_every_solution(kind):
             np.where(network.sites < 0, CLOSED, FREE).astype(np.int8),
         )
         for cost, loss in zip(costs[1:], losses[1:], strict=True):
-            line, _ = volume.line(fixings, loss, cost, None)
-            assert np.all(costs + line.weight * losses >= line.value + np.minimum(line.slopes, 0).sum())
+            cut, _ = volume.cut(fixings, loss, cost, None)
+            assert np.all(costs + cut.weight * losses >= cut.value + np.minimum(cut.slopes, 0).sum())
 
 
 @pytest.mark.parametrize(
-    "strategy, bounds", [("branch", "prices"), ("branch", "LPs"), ("sweep", "LPs")], indirect=["bounds"]
+    "strategy, bounds",
+    [("branch", "groups"), ("branch", "volume"), ("branch", "simplex"), ("sweep", "simplex")],
+    indirect=["bounds"],
 )
 @pytest.mark.parametrize("kind", AMOUNTS)
 def test_amounts_that_strain_a_solver(cold, kind, strategy, bounds):

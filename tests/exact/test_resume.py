@@ -101,8 +101,8 @@ def test_a_damaged_or_newer_run_is_refused(case, tmp_path):
         with pytest.raises(boconfl.InputError, match="damaged"):
             boconfl.solve_exact(instance, folder=tmp_path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("boconfl-exact-run.json", '{"version": 2}')
-    with pytest.raises(boconfl.InputError, match="version 2"):
+        archive.writestr("boconfl-exact-run.json", '{"version": 3}')
+    with pytest.raises(boconfl.InputError, match="version 3"):
         boconfl.solve_exact(instance, folder=tmp_path)
 
 

@@ -1,10 +1,10 @@
-"""Work through an queue, in this process or on workers."""
+"""Work through a queue of nodes, in this process or on workers."""
 
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 
 from boconfl.exact.scheduling.node_queue import Batch, NodeQueue
-from boconfl.exact.scheduling.slices import Failure, Job, SliceResult, Worker, work_elsewhere
+from boconfl.exact.scheduling.slices import Explorer, Failure, Job, SliceResult, work_elsewhere
 from boconfl.exact.state.run import Run
 from boconfl.runtime.deadline import Deadline
 
@@ -12,16 +12,18 @@ _SLICE = 2.0
 _POLL = 0.05
 # How long a time slice that has just been stopped may take to hand in its work.
 _GRACE = 0.2
+# A cancelled task is sent again, until this many in a row were cancelled.
+_MOST_CANCELLED = 100
 
 
 def work_here(job: Job, run: Run, queue: NodeQueue, deadline: Deadline, monitor: Callable[[], None]) -> Failure | None:
-    """Until nothing in scope is open, or `deadline` says stop. `monitor` is called many times a second."""
+    """Until all in scope is settled, or `deadline` says stop. `monitor` is called many times a second."""
 
     def stop() -> bool:
         monitor()
         return deadline()
 
-    worker = Worker(job)
+    worker = Explorer(job)
     while not stop() and (batches := queue.lend(1)):
         result = worker.work(run.front, batches[0].nodes, _SLICE, stop)
         queue.settle(batches[0], result)
@@ -45,12 +47,12 @@ def work_on(
     try:
         while not deadline() and failure is None:
             for batch in queue.lend(workers - len(running)):
-                running[executor.submit(work_elsewhere, job, run.front, batch.nodes, _SLICE, deadline.remaining)] = (
-                    batch
-                )
+                task = job, run.front, batch.nodes, _SLICE, deadline.remaining
+                running[executor.submit(work_elsewhere, *task)] = batch
             if not running:
                 break
-            while not deadline() and not wait(running, _POLL, FIRST_COMPLETED).done:
+            while not deadline() and not any(future.done() for future in running):
+                wait(running, _POLL, FIRST_COMPLETED)
                 monitor()
             failure = _collect(running, queue)
         wait(running, _GRACE)
@@ -69,9 +71,13 @@ def _collect(running: dict[Future[SliceResult], Batch], queue: NodeQueue) -> Fai
         batch = running.pop(future)
         try:
             result = future.result()
+        except CancelledError:
+            queue.take_back(batch)
+            if queue.taken_back > _MOST_CANCELLED:
+                failure = Failure("solver error", "the executor keeps cancelling our tasks")
         except Exception as error:
             cause = str(error).partition("\n")[0]
-            failure = Failure("solver error", f"a worker failed with {type(error).__name__}: {cause}")
+            failure = Failure("solver error", f"a worker failed with {type(error).__name__}: {cause}".rstrip(": ."))
         else:
             queue.settle(batch, result)
             failure = failure or result.failure

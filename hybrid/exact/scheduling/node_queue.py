@@ -29,11 +29,13 @@ class NodeQueue:
         self._run, self._scope = run, scope
         self._borders = stretch_borders(run.instance)
         self._lent: set[int] = set()
+        #: How many batches in a row came back without any work done.
+        self.taken_back = 0
         self._seconds: defaultdict[int, float] = defaultdict(float)
 
     @property
     def finished(self) -> bool:
-        """Whether nothing in scope is open."""
+        """Whether all in scope is settled."""
         window = self._window()
         return not any(node.within(*window) for node in self._run.nodes)
 
@@ -60,10 +62,16 @@ class NodeQueue:
         run.nodes = [node for node in run.nodes if id(node) not in returned] + result.nodes
         run.count(result.counts)
         self._lent -= returned
+        self.taken_back = 0
         self._seconds[batch.stretch] += result.seconds
 
+    def take_back(self, batch: Batch) -> None:
+        """Free its nodes for another try."""
+        self._lent -= {id(node) for node in batch.nodes}
+        self.taken_back += 1
+
     def share_settled(self) -> float:
-        """How much of the lost revenue in scope is no longer open, from 0 to 1."""
+        """How much of the lost revenue in scope is settled, from 0 to 1."""
         start, end = np.clip(self._window(), self._borders[0], self._borders[-1])
         all_intervals = [node.intervals.within(start, end) for node in self._run.nodes]
         starts = np.sort(np.concatenate([[], *(intervals.starts for intervals in all_intervals)]))

@@ -40,7 +40,7 @@ class SliceResult(NamedTuple):
     failure: Failure | None
 
 
-class Worker:
+class Explorer:
     """Builds the job's model when it is first needed, and keeps it."""
 
     def __init__(self, job: Job) -> None:
@@ -78,7 +78,7 @@ _here = threading.local()
 def work_elsewhere(job: Job, front: Front, nodes: list[Node], seconds: float, limit: float) -> SliceResult:
     """A time slice in another process or on another machine, which stops by itself after `limit` seconds."""
     deadline = time.perf_counter() + limit
-    worker: Worker | None = getattr(_here, "worker", None)
+    worker: Explorer | None = getattr(_here, "worker", None)
     if worker is None or worker.job.key != job.key:
-        worker = _here.worker = Worker(job)
+        worker = _here.worker = Explorer(job)
     return worker.work(front, nodes, seconds, lambda: time.perf_counter() >= deadline)

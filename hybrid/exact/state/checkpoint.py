@@ -13,17 +13,19 @@ from boconfl.exact.state.nodes import CLOSED, OPEN, Intervals, Node
 from boconfl.exact.state.run import Run
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.instance import Instance
+from boconfl.instances.offices import OneOffice
 from boconfl.instances.support.arrays import offsets
 from boconfl.instances.support.errors import InputError
 from boconfl.instances.support.files import written_whole
 from boconfl.instances.transfer import Transfer
-from boconfl.storage.folder import DATA, check_folder, load
+from boconfl.storage.data import version_of
+from boconfl.storage.folder import DATA, load
 from boconfl.storage.front_arrays import pack_front, unpack_front
 from boconfl.storage.instance_arrays import pack_instance, unpack_instance
 from boconfl.storage.npz import DAMAGE, NpzReader, cause_of, typed, write_npz
 
 RUN = "exact-run.npz"
-FORMAT, VERSION = "boconfl-exact-run", 1
+FORMAT, VERSION = "boconfl-exact-run", 2
 _MANIFEST, _INSTANCE = f"{FORMAT}.json", "instance.json"
 _FIELDS: dict[str, tuple[type, ...]] = {
     "strategy": (str,),
@@ -36,10 +38,13 @@ _FIELDS: dict[str, tuple[type, ...]] = {
 
 def save_run(run: Run, folder: Path, elapsed: float) -> None:
     """`elapsed` is the time of this call, which `run.seconds` leaves out."""
-    manifest = {"format": FORMAT, "version": VERSION} | {name: getattr(run, name) for name in _FIELDS}
+    instance, front = run.office.original, run.office.split_front(run.front)
+    manifest = {"format": FORMAT, "version": version_of(instance, front)} | {
+        name: getattr(run, name) for name in _FIELDS
+    }
     manifest["seconds"] = run.seconds + elapsed
-    text, arrays = pack_instance(run.instance)
-    arrays |= pack_front(run.instance, run.front) | _pack_nodes(run)
+    text, arrays = pack_instance(instance)
+    arrays |= pack_front(instance, front) | _pack_nodes(run)
     arrays |= {"bound_lines": run.bound.lines, "bound_steps": run.bound.steps}
     with written_whole(folder / RUN) as file:
         write_npz(file, {_MANIFEST: manifest, _INSTANCE: text}, arrays)
@@ -50,16 +55,15 @@ def open_run(folder: Path, instance: Instance, strategy: str) -> Run:
 
     A folder that holds work on another instance is refused.
     """
-    check_folder(folder)
     run = Run.fresh(instance, strategy)
     if (folder / RUN).exists():
         saved = _read(folder / RUN)
-        _require_same(saved.instance, instance, folder)
+        _require_same(saved.office.original, instance, folder)
         if saved.strategy != strategy:
             raise InputError(
                 f"{folder}: holds a run of the strategy {saved.strategy!r}; go on with that, or choose another folder"
             )
-        run = _moved(saved, instance)
+        run = _moved(saved, run.office)
     if (folder / DATA).exists():
         result = load(folder)
         _require_same(result.instance, instance, folder)
@@ -73,11 +77,12 @@ def _require_same(saved: Instance, instance: Instance, folder: Path) -> None:
         raise InputError(f"{folder}: holds the run of another instance{name}; choose another folder")
 
 
-def _moved(run: Run, instance: Instance) -> Run:
+def _moved(run: Run, office: OneOffice) -> Run:
     """The run on the same problem, whose rows may be in another order."""
-    sources = Transfer(instance, run.instance).facilities
+    sources = Transfer(office.original, run.office.original).facilities
+    front = Transfer(run.office.original, office.original).front(run.office.split_front(run.front))
     nodes = [Node(node.fixings[sources], node.intervals) for node in run.nodes]
-    return replace(run, instance=instance, front=Transfer(run.instance, instance).front(run.front), nodes=nodes)
+    return replace(run, office=office, front=office.joined_front(front), nodes=nodes)
 
 
 def _read(path: Path) -> Run:
@@ -97,9 +102,10 @@ def _unpack(archive: NpzReader, manifest: dict[str, Any]) -> Run:
     instance = unpack_instance(archive.text(_INSTANCE), archive)
     front = unpack_front(instance, archive)
     audit(instance, front)
+    office = OneOffice(instance)
     return Run(
-        instance=instance,
-        front=front,
+        office=office,
+        front=office.joined_front(front),
         nodes=_unpack_nodes(archive, len(instance.facility_nodes)),
         bound=Bound(*(archive.array(f"bound_{part}", np.float64, -1, 2) for part in ("lines", "steps"))),
         **{name: typed(manifest[name], *kinds) for name, kinds in _FIELDS.items()},

@@ -6,10 +6,11 @@ import numpy as np
 
 from boconfl.bounds.bound import Bound
 from boconfl.exact.state.nodes import CLOSED, FREE, Intervals, Node
-from boconfl.exact.state.staircase import least_loss
+from boconfl.exact.state.staircase import least_loss, loss_ceiling
 from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
+from boconfl.instances.offices import OneOffice
 from boconfl.instances.support.arrays import Floats
 from boconfl.instances.transfer import Transfer
 from boconfl.results.result import Result
@@ -20,9 +21,10 @@ _CUSTOMERS_A_STRETCH = 8
 
 @dataclass(eq=False)
 class Run:
-    """Every solution is matched by a point of `front`, or lies in one of `nodes` where that is open."""
+    """Every solution is matched by a point of `front`, or lies in an open ε-interval of one of `nodes`."""
 
-    instance: Instance
+    #: The run is on its instance with one office.
+    office: OneOffice
     strategy: str
     front: Front
     nodes: list[Node]
@@ -37,17 +39,23 @@ class Run:
     counts: dict[str, float] = field(default_factory=dict)
 
     @classmethod
-    def fresh(cls, instance: Instance, strategy: str) -> "Run":
-        """Only the empty plan is known, and everything is open."""
+    def fresh(cls, original: Instance, strategy: str) -> "Run":
+        """Nothing is settled, and only the empty plan is known, if that is allowed."""
+        office = OneOffice(original)
+        instance = office.instance
         fixings = np.where(instance.reachable[instance.facility_nodes], FREE, CLOSED).astype(np.int8)
         borders = stretch_borders(instance)
         everything = Node(fixings, Intervals(borders[:-1], borders[1:], np.zeros(len(borders) - 1)))
-        front = Front.of(instance, [(ROOT_ALONE, ROOT_ALONE.edges)])
-        return cls(instance, strategy, front, everything.within(-np.inf, np.inf))
+        front = Front.of(instance, [] if instance.required.any() else [(ROOT_ALONE, ROOT_ALONE.edges)])
+        return cls(office, strategy, front, everything.within(-np.inf, np.inf))
+
+    @property
+    def instance(self) -> Instance:
+        return self.office.instance
 
     def adopt(self, result: Result) -> None:
         """Take over the front and the bound of a result for the same problem."""
-        self.improve(Transfer(result.instance, self.instance).front(result.front))
+        self.improve(self.office.joined_front(Transfer(result.instance, self.office.original).front(result.front)))
         self.bound, self.resolution = self.bound.merged(result.bound), max(self.resolution, result.resolution)
 
     def count(self, work: dict[str, float]) -> None:
@@ -59,13 +67,11 @@ class Run:
 
 
 def stretch_borders(instance: Instance) -> Floats:
-    """Rising amounts of lost revenue, from the least possible to all, that cut the work into stretches.
+    """Rising amounts of lost revenue, from the least possible to the most, that cut the work into stretches.
 
     Each stretch has its own search tree. A narrow one fixes more facilities, and is sooner proved.
     They are narrowest where nearly everyone is served, since the front bends most there.
     """
     stretches = int(np.clip(len(instance.customers) // _CUSTOMERS_A_STRETCH, 1, _MOST_STRETCHES))
-    borders = np.interp(
-        np.linspace(0, 1, stretches + 1) ** 2, [0, 1], [least_loss(instance), instance.ticks.total_revenue]
-    )
+    borders = np.interp(np.linspace(0, 1, stretches + 1) ** 2, [0, 1], [least_loss(instance), loss_ceiling(instance)])
     return np.unique(np.rint(borders) if instance.ticks.revenue_unit.whole else borders)

@@ -24,8 +24,7 @@ class Staircase:
         # Under capacities a node may hold no solution at all, which a bound shows by passing every solution's cost.
         everything = ticks.edge_costs.sum() + ticks.opening_costs.sum() + ticks.assignment_costs.sum()
         self._unbeaten = 2 * everything + 1 if instance.capacitated else np.inf
-        #: The least difference between two amounts of lost revenue.
-        self.step = loss_step(instance)
+        self.step = _loss_step(instance)
 
     def cheaper(self, costs: Floats) -> Floats:
         """The most that a solution may cost to be cheaper than each of these."""
@@ -64,7 +63,13 @@ def least_loss(instance: Instance, facilities: Bools | None = None) -> float:
     return np.inf if instance.required[~served].any() else float(instance.ticks.revenues[~served].sum())
 
 
-def loss_step(instance: Instance) -> float:
+def loss_ceiling(instance: Instance) -> float:
+    """Where the ε-intervals end, in ticks: at the empty plan, or else just past the most that a plan may lose."""
+    optional = float(instance.ticks.revenues[~instance.required].sum())
+    return optional + 2 * _loss_step(instance) if instance.required.any() else optional
+
+
+def _loss_step(instance: Instance) -> float:
     """The least difference between two amounts of lost revenue, in ticks."""
     ticks = instance.ticks
     if ticks.revenue_unit.whole and ticks.total_revenue < _LARGEST_WHOLE:

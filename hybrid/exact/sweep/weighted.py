@@ -5,11 +5,14 @@ import numpy as np
 from boconfl.bounds.bound import Bound
 from boconfl.exact.size import MOST_COLUMNS, column_count
 from boconfl.exact.state.run import Run
-from boconfl.exact.state.staircase import Staircase, least_loss
+from boconfl.exact.state.staircase import Staircase
+from boconfl.exact.sweep.most_served import least_possible_loss
 from boconfl.instances.checking.audit import audit
+from boconfl.instances.checking.feasibility import require_feasible
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
-from boconfl.models.epsilon.mip import EpsilonMIP
+from boconfl.instances.support.errors import InputError
+from boconfl.models.epsilon.mip import EpsilonMIP, keeps_rules
 from boconfl.models.highs import Status, Stopped
 from boconfl.results.result import Interrupted, Result
 from boconfl.runtime.deadline import Deadline
@@ -23,14 +26,22 @@ def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Res
 
     No weighted sum reaches the points above the hull, so the result is never complete.
     """
+    require_feasible(instance)
     with Deadline(time_limit) as deadline:
         run = Run.fresh(instance, "sweep")
-        status = "too large" if column_count(instance, "sweep") > MOST_COLUMNS["sweep"] else _search(run, deadline)
-        audit(instance, run.front)
+        too_large = column_count(run.instance, "sweep") > MOST_COLUMNS["sweep"]
+        try:
+            status = "too large" if too_large else _search(run, deadline)
+        except Stopped:
+            status = "time limit"
         status = "interrupted" if deadline.interrupted else status
+        if not len(run.front):
+            raise InputError(f"no weighted sum gave a plan that serves the required customers: {status}")
+        front = run.office.split_front(run.front)
+        audit(instance, front)
         settings, bound = {"time_limit": time_limit}, Bound().tightened(instance)
         result = Result(
-            instance, run.front, "weighted sums", settings, deadline.elapsed, status, bound, statistics=dict(run.counts)
+            instance, front, "weighted sums", settings, deadline.elapsed, status, bound, statistics=dict(run.counts)
         )
     if deadline.interrupted:
         raise Interrupted(result)
@@ -41,10 +52,7 @@ def _search(run: Run, deadline: Deadline) -> str:
     """Returns the status."""
     if not run.nodes:
         return "finished"
-    try:
-        mip = EpsilonMIP(run.instance, deadline)
-    except Stopped:
-        return "time limit"
+    mip = EpsilonMIP(run.instance, deadline)
     tried: set[float] = set()
     status = "finished"
     weight: float | None = np.inf
@@ -52,11 +60,13 @@ def _search(run: Run, deadline: Deadline) -> str:
         tried.add(weight)
         seconds = _SHARE * deadline.remaining
         if np.isinf(weight):
-            answer = mip.least_cost(least_loss(run.instance) * (1 + 1e-13), deadline, seconds=seconds)
+            least, plan = least_possible_loss(run.instance, deadline, seconds)
+            run.improve(Front.of(run.instance, [plan] if plan else []))
+            answer = mip.least_cost(least * (1 + 1e-13), deadline, seconds=_SHARE * deadline.remaining)
         else:
             answer = mip.least_sum(weight, deadline, seconds=seconds)
         run.count({"MIPs": 1})
-        if answer.plan is not None:
+        if answer.plan is not None and keeps_rules(run.instance, answer.plan):
             run.improve(Front.of(run.instance, [answer.plan]))
         if answer.status is not Status.OPTIMAL:
             status = "time limit" if answer.status is Status.STOPPED else "solver error"
@@ -69,6 +79,8 @@ def _next_weight(run: Run, tried: set[float]) -> float | None:
     staircase, ticks = Staircase(run.instance, run.front.points), run.instance.ticks
     saved, lost = -np.diff(staircase.costs), np.diff(staircase.losses)
     weights = (saved / lost)[np.argsort(-saved * lost)].tolist()
-    if not weights:
+    if not weights and ticks.total_revenue:
         weights = [float(ticks.opening_costs.mean() + ticks.assignment_costs.sum()) / ticks.total_revenue]
+    if run.instance.required.any():
+        weights.insert(0, 0.0)  # The cheap end is not the empty plan.
     return next((weight for weight in weights if weight not in tried), None)
