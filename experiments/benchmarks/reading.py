@@ -11,10 +11,15 @@ from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, at_mos
 from boconfl.experiments.tables import write_text
 from boconfl.instances import generators
 
-_MAPS = ("geojson", "osm", "osm.pbf", "graphml")
+#: Maps, by the ending of their files.
+_MAPS = {name: name for name in ("geojson", "osm", "osm.pbf", "graphml", "gpkg", "fgb", "kml", "parquet")} | {
+    "overpass": "json",
+    "shapefile": "zip",
+    "wkt": "csv",
+}
 _FORMATS = ("json", "json.gz", "tables", "xlsx", "stp", *_MAPS)
 # One reading of a tenth is too short to time alone.
-_REPEATS = 3
+_REPEATS = 5
 
 
 def reading(bench: Bench) -> Findings:
@@ -22,18 +27,18 @@ def reading(bench: Bench) -> Findings:
     homes = bench.homes or 100_000
     for form in filter(bench.wants, _FORMATS):
         _read_seconds(form, 100, bench.seed)  # pays for the imports
-        tenth, whole = (_read_seconds(form, size, bench.seed) for size in (homes // 10, homes))
+        tenth, whole = _read_seconds(form, homes // 10, bench.seed, _REPEATS), _read_seconds(form, homes, bench.seed)
         yield {"format": form, f"seconds for {homes // 10:,}": tenth, f"seconds for {homes:,}": whole}
         yield at_most(f"{form}: {homes:,} homes", whole, 15, "{:.2f} s")
         baseline = f"{homes // 10:,} homes: {tenth:.3f} s"
         yield at_most(f"{form}: ten times the input", whole / tenth, 12, "{:.1f} times", baseline)
 
 
-def _read_seconds(form: str, homes: int, seed: int) -> float:
+def _read_seconds(form: str, homes: int, seed: int, repeats: int = 1) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "town" if form == "tables" else f"town.{form}")
+        path = Path(folder, "town" if form == "tables" else f"town.{_MAPS.get(form, form)}")
         options = _write(form, homes, seed, path)
-        return statistics.median(_read_once(path, options, homes) for _ in range(_REPEATS))
+        return statistics.median(_read_once(path, options, homes) for _ in range(repeats))
 
 
 def _read_once(path: Path, options: dict[str, Any], homes: int) -> float:

@@ -1,7 +1,9 @@
 """A made-up town as a street map, for trying and timing the readers without a download."""
 
+import io
 import json
 import os
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,6 +17,7 @@ from boconfl.instances.support.files import written_whole
 
 _MIDDLE = np.array([10.0, 48.0])
 _METRES_PER_DEGREE = np.array([74_625.0, 111_190.0])
+_DRIVERS = {".gpkg": "GPKG", ".zip": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".kml": "KML", ".csv": "CSV"}
 _WALLS = np.array([[-3, -3], [3, -3], [3, 3], [-3, 3]])
 
 
@@ -27,16 +30,17 @@ class _Drawing(NamedTuple):
 
 
 def write_town_map(customers: int, path: str | os.PathLike[str], *, seed: int = 0) -> dict[str, Path]:
-    """Write a town as .osm, .pbf, .geojson or .graphml, and return the options that `read` needs for it.
+    """Write a town in the map format of the name's ending, and return the options that `read` needs for it.
 
-    Each home is a building with an address. GraphML holds none, so there they go to a CSV file beside it.
+    A .zip holds Shapefiles, a .json is Overpass's, and a .csv has WKT. Each home is a building with an address.
+    GraphML holds none, so there they go to a CSV file beside it.
     """
     path = Path(path)
-    writers = {".osm": _osm, ".pbf": _osm, ".geojson": _geojson, ".graphml": _graphml}
-    if path.suffix not in writers:
-        raise InputError(f"{path}: a map's name must end in one of {', '.join(writers)}")
+    texts = {".osm": _osm, ".pbf": _osm, ".geojson": _geojson, ".graphml": _graphml, ".json": _overpass}
+    if path.suffix not in (endings := [*texts, *_DRIVERS, ".parquet"]):
+        raise InputError(f"{path}: a map's name must end in one of {', '.join(endings)}")
     drawing = _drawing(customers, seed)
-    data = "\n".join(writers[path.suffix](drawing)).encode()
+    data = "\n".join(texts[path.suffix](drawing)).encode() if path.suffix in texts else _gis_file(drawing, path.suffix)
     with written_whole(path) as file:
         file.write(_as_pbf(data) if path.suffix == ".pbf" else data)
     if path.suffix != ".graphml":
@@ -68,13 +72,16 @@ def _house_tags(number: int) -> dict[str, str]:
     }
 
 
+def _ways(drawing: _Drawing) -> Iterator[tuple[list[int], dict[str, str]]]:
+    yield from ((street, {"highway": "residential"}) for street in drawing.streets)
+    yield from (([*house, house[0]], _house_tags(number)) for number, house in enumerate(drawing.houses))
+
+
 def _osm(drawing: _Drawing) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6" generator="boconfl">'
     for number, (lon, lat) in enumerate(drawing.points, 1):
         yield f'<node id="{number}" lat="{lat:.7f}" lon="{lon:.7f}"/>'
-    ways = [(street, {"highway": "residential"}) for street in drawing.streets]
-    ways += [([*house, house[0]], _house_tags(number)) for number, house in enumerate(drawing.houses)]
-    for number, (rows, tags) in enumerate(ways, 1):
+    for number, (rows, tags) in enumerate(_ways(drawing), 1):
         refs = "".join(f'<nd ref="{row + 1}"/>' for row in rows)
         labels = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
         yield f'<way id="{number}">{refs}{labels}</way>'
@@ -95,17 +102,67 @@ def _as_pbf(xml: bytes) -> bytes:
 
 
 def _geojson(drawing: _Drawing) -> Iterator[str]:
-    def feature(kind: str, coordinates: object, properties: dict[str, str]) -> str:
-        geometry = {"type": kind, "coordinates": coordinates}
-        return json.dumps({"type": "Feature", "properties": properties, "geometry": geometry})
+    def feature(rows: list[int], tags: dict[str, str]) -> str:
+        line = [drawing.points[row] for row in rows]
+        kind, coordinates = ("Polygon", [line]) if "building" in tags else ("LineString", line)
+        return json.dumps(
+            {"type": "Feature", "properties": tags, "geometry": {"type": kind, "coordinates": coordinates}}
+        )
 
-    points = drawing.points
-    features = [
-        feature("LineString", [points[row] for row in rows], {"highway": "residential"}) for rows in drawing.streets
-    ]
-    for number, house in enumerate(drawing.houses):
-        features.append(feature("Polygon", [[points[row] for row in (*house, house[0])]], _house_tags(number)))
+    features = (feature(*way) for way in _ways(drawing))
     yield from ('{"type": "FeatureCollection", "features": [', ",\n".join(features), "]}")
+
+
+def _overpass(drawing: _Drawing) -> Iterator[str]:
+    def way(number: int, rows: list[int], tags: dict[str, str]) -> str:
+        geometry = [dict(zip(("lon", "lat"), drawing.points[row], strict=True)) for row in rows]
+        nodes = [row + 1 for row in rows]
+        return json.dumps({"type": "way", "id": number, "nodes": nodes, "geometry": geometry, "tags": tags})
+
+    ways = (way(number, *each) for number, each in enumerate(_ways(drawing), 1))
+    yield from ('{"version": 0.6, "elements": [', ",\n".join(ways), "]}")
+
+
+def _gis_file(drawing: _Drawing, ending: str) -> bytes:
+    """Layers of streets and of homes in UTM where the format has layers, and else one layer in degrees."""
+    import pyarrow
+    import pyogrio
+    import shapely
+    from pyarrow import parquet
+    from pyproj import Transformer
+
+    points, layered = np.array(drawing.points), ending in (".gpkg", ".zip")
+    crs = "EPSG:25832" if layered else "EPSG:4326"
+    points = np.column_stack(Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(*points.T))
+    streets = {"highway": ["residential"] * len(drawing.streets)}
+    tags = list(map(_house_tags, range(len(drawing.houses))))
+    homes = {key.removeprefix("addr:").removeprefix("house"): [each[key] for each in tags] for key in tags[0]}
+    layers = {
+        "streets": pyarrow.table(streets | {"geometry": shapely.to_wkb(shapely.linestrings(points[drawing.streets]))}),
+        "homes": pyarrow.table(homes | {"geometry": shapely.to_wkb(shapely.polygons(points[drawing.houses]))}),
+    }
+    if not layered:
+        layers = {"town": pyarrow.concat_tables(layers.values(), promote_options="default")}
+    packed = io.BytesIO()
+    if ending == ".parquet":
+        geo = {
+            "version": "1.0.0",
+            "primary_column": "geometry",
+            "columns": {"geometry": {"encoding": "WKB", "geometry_types": []}},
+        }
+        parquet.write_table(layers["town"].replace_schema_metadata({"geo": json.dumps(geo)}), packed)
+        return packed.getvalue()
+    with TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in layers.items():
+            path = Path(folder, f"{name}.shp" if ending == ".zip" else f"town{ending}")
+            kind = {"streets": "LineString", "homes": "Polygon", "town": "Unknown"}[name]
+            options = {"GEOMETRY": "AS_WKT"} if ending == ".csv" else {}
+            pyogrio.write_arrow(table, path, name, _DRIVERS[ending], "geometry", kind, crs, layer_options=options)
+        if ending != ".zip":
+            return path.read_bytes()
+        for path in sorted(Path(folder).iterdir()):
+            archive.write(path, path.name)
+    return packed.getvalue()
 
 
 def _graphml(drawing: _Drawing) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A layer's columns by meaning, and a note of which were taken for what."""
 
 import json
+import operator
 from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any
@@ -63,21 +64,22 @@ class Attributes:
     def filled(self, *meanings: str) -> Bools:
         """The rows with a cell in any column of these meanings."""
         headings = {heading for meaning in meanings for heading in self.columns(meaning)}
-        return np.array([not headings.isdisjoint(record) for record in self.layer.records], np.bool_)
+        return ~np.fromiter(map(headings.isdisjoint, self.layer.records), np.bool_, len(self.layer.records))
 
     def column(self, meaning: str, rows: Longs, among: Iterable[str] | None = None) -> Column:
         """The cells of these rows."""
-        records = [self.layer.records[row] for row in rows.tolist()]
         cells: list[Any] = [None] * len(rows)
         for heading in self.columns(meaning) if among is None else among:
-            if any(cell is None and heading in record for cell, record in zip(cells, records, strict=True)):
-                self.used[heading] = meaning
-                cells = [record.get(heading) if c is None else c for c, record in zip(cells, records, strict=True)]
+            records = map(self.layer.records.__getitem__, rows.tolist())
+            more = [record.get(heading) if cell is None else cell for cell, record in zip(cells, records, strict=True)]
+            if any(map(operator.is_not, more, cells)):
+                self.used[heading], cells = meaning, more
         return Column(cells, meaning.replace("_", " "), lambda i: self.layer.place(int(rows[i])), self.layer.notation)
 
     def texts(self, meaning: str, rows: Longs, among: Iterable[str] | None = None) -> list[str]:
         """The cells of these rows as text, empty where blank."""
-        return [cell if type(cell) is str else text_of(cell) for cell in self.column(meaning, rows, among).cells]
+        cells = self.column(meaning, rows, among).cells
+        return ["" if cell is None else cell if type(cell) is str else text_of(cell) for cell in cells]
 
     def amounts(self, meaning: str, rows: Longs, among: Iterable[str] | None = None) -> Floats:
         """The numbers of these rows, with NaN where they have none."""
@@ -106,8 +108,7 @@ class Attributes:
 
     def flags(self, meaning: str, rows: Longs) -> Bools:
         """Yes or no for each of these rows. A blank is no."""
-        found = self.column(meaning, rows)
-        words = [vocabulary.plain(text_of(cell)) for cell in found.cells]
+        found, words = self.column(meaning, rows), list(map(vocabulary.plain, self.texts(meaning, rows)))
         for word in sorted(set(words) - tags.YES - tags.NO, key=words.index)[:1]:
             cause = f"{shown(found.cells[words.index(word)])} is neither yes nor no"
             raise found.error(

@@ -106,7 +106,7 @@ class Places:
             for heading in table.headings:
                 if heading in filled and heading != "@id":
                     cells = np.array(columns.get(name := _writable(heading), [None] * len(self)), object)
-                    cells[places] = [_kept(record.get(heading)) for record in records]
+                    cells[places] = _kept([record.get(heading) for record in records])
                     columns[name or "column"] = cells.tolist()
         return columns
 
@@ -194,8 +194,15 @@ def _households(table: Attributes, rows: Longs) -> Floats:
     return households
 
 
-def _kept(cell: Any) -> str | float | None:
-    """A cell as an instance holds it. A whole number too long for a spreadsheet becomes text."""
+def _kept(cells: list[Any]) -> list[Any]:
+    """A column as an instance holds it."""
+    if set(map(type, cells)) <= {str, type(None)} and _writable(text := "".join(filter(None, cells))) == text:
+        return cells
+    return list(map(_kept_cell, cells))
+
+
+def _kept_cell(cell: Any) -> str | float | None:
+    """A whole number too long for a spreadsheet becomes text."""
     if cell is None or (type(cell) is int and abs(cell) < 10**15):
         return cell
     if isinstance(cell, float | Decimal) and abs(number := float(cell)) < 1e15:

@@ -83,7 +83,7 @@ _LAYER_WORDS = (
     ),
     (
         "other",
-        """area areas boundar border parcel zone zones district place places poi pois pofw traffic transport
+        """area areas boundar border parcel zone zones district poi pois pofw traffic transport
         gebiet grenze flurst cadast perimet""",
     ),
 )

@@ -21,6 +21,7 @@ from boconfl.instances.maps.sources import tables
 from boconfl.instances.maps.sources.detect import signed_as
 from boconfl.instances.maps.sources.layer import Layer, records_of, simple_parts, warn
 from boconfl.instances.maps.sources.xml import xml_text
+from boconfl.instances.maps.vocabulary import words
 from boconfl.instances.parsing.column import Notation
 from boconfl.instances.parsing.text import decoded, shown
 from boconfl.instances.support.errors import InputError
@@ -31,7 +32,8 @@ _FORMATS = {"shp": "Shapefile", "gpkg": "GeoPackage", "fgb": "FlatGeobuf file", 
 # QGIS keeps the edits of a GeoPackage that is still open in its write-ahead log.
 _SIDECARS = {"shp": ("shx", "dbf", "prj", "cpg"), "gpkg": ("gpkg-wal",)}
 _KML_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+(<(?:\w+:)?kml(?:\s[^<>]*)?>)", re.DOTALL)
-_KML_STYLING = {"timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
+# GDAL adds these to every KML layer. Its `id` is that of the XML element, and the user's own then comes as `id2`.
+_KML_STYLING = words("id timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon")
 _SNIFFED = 2**16  # more bytes than any driver looks at
 _DBF_UNSTATED = (b"\0", b"\x57")  # no code page, and "that of the computer"
 
@@ -102,9 +104,11 @@ def _read(kind: str, path: Path, label: str, encoding: str | None, options: File
             names = pyogrio.list_layers(path)[:, 0].tolist() if kind not in ("shp", "fgb") else [""]
             for index, name in enumerate(names):
                 read = pyogrio.raw.read(path, index, encoding, force_2d=True, return_fids=True, datetime_as_string=True)
-                key = pyogrio.read_info(path, index)["fid_column"] if kind == "gpkg" else ""
+                about = pyogrio.read_info(path, index) if kind in ("gpkg", "fgb") else {}
+                if about.get("features", 0) > len(read[1]):
+                    raise InputError(f"the {_FORMATS[kind]} is cut")
                 inner = f"{label}, layer {shown(name)}" if len(names) > 1 else label
-                if layer := _layer(read, key, _KML_STYLING if kind == "kml" else set(), inner, options):
+                if layer := _layer(read, _columns(read, about.get("fid_column", ""), kind), inner, options):
                     layers.append(replace(layer, name=name))
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError) as error:
         if isinstance(error, InputError):
@@ -114,15 +118,26 @@ def _read(kind: str, path: Path, label: str, encoding: str | None, options: File
     return layers
 
 
-def _layer(read: Any, key: str, styling: set[str], label: str, options: FileOptions) -> Layer | None:
-    """`key` names the table's primary key, which is the user's own column unless GDAL made it up."""
-    meta, numbers, geometries, fields = read
+def _columns(read: Any, key: str, kind: str) -> dict[str, list[Any]]:
+    """The user's columns. `key` names the table's primary key, which is one of them unless GDAL made it up."""
+    meta, numbers, _, fields = read
     columns = {key: numbers.tolist()} if key not in ("", "fid") else {}
-    for heading, cells in zip(meta["fields"].tolist(), fields, strict=True):
-        # A narrow float means the decimal that it prints as.
-        cells = cells.astype(str).astype(float) if cells.dtype == np.float32 else cells
-        if heading not in styling:
-            columns[heading] = [c.tolist() if isinstance(c, np.ndarray) else c for c in cells.tolist()]
+    for heading, stated, values in zip(meta["fields"].tolist(), meta["dtypes"], fields, strict=True):
+        # A narrow float means the decimal that it prints as, and whole numbers come as floats if one is null.
+        cells = (values.astype(str).astype(float) if values.dtype == np.float32 else values).tolist()
+        if values.dtype.kind == "f" and stated.startswith(("int", "bool")):
+            cells = [int(cell) if cell == cell else None for cell in cells]
+        elif stated.startswith("list"):
+            cells = [None if cell is None else list(cell.tolist()) for cell in cells]
+        if kind != "kml":
+            columns[heading] = cells
+        elif heading not in _KML_STYLING and any(cell is not None for cell in cells):
+            columns[heading[:2] if heading.lower() == "id2" else heading] = cells
+    return columns
+
+
+def _layer(read: Any, columns: dict[str, list[Any]], label: str, options: FileOptions) -> Layer | None:
+    meta, numbers, geometries, _ = read
     crs = None if not meta["crs"] or re.search("Undefined|ENGCRS|LOCAL_CS", meta["crs"][:60]) else meta["crs"]
 
     def place(row: int) -> str:
