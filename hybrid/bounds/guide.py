@@ -19,7 +19,7 @@ from boconfl.models.relaxation.work import Work, finished
 #: Seconds of work after which a step returns, with or without a hint.
 _STEP = 0.2
 #: In the first sweep: the weights, and the gradient steps at each.
-_WEIGHTS, _STEPS = 5, 50
+_WEIGHTS, _STEPS = 4, 40
 _MOST_WEIGHTS, _MOST_STEPS = 40, 300
 #: The work ends with a sweep that adds less than this share to the area under the bound.
 _NEGLIGIBLE = 1e-4
@@ -91,7 +91,9 @@ class Guide:
         self._relaxation, self._lines = Relaxation(problem), LagrangianBound(self._instance, problem)
         self._lines.add_steps(least_costs(problem))
         yield 1e-3 + 1e-7 * len(problem.costs) + 1e-8 * len(problem.groups.costs)
-        for weight in dict.fromkeys([*self._focus[:1], *self._weights(np.array([0.8]))[::-1]]):
+        for weight in dict.fromkeys(
+            [*self._focus[:1], *self._weights(np.array([0.88]))[::-1], *self._weights(np.array([0.75]))]
+        ):
             yield from self._ascend(weight)
         while True:
             self.sweeps, before = self.sweeps + 1, self._lines.bound
@@ -103,15 +105,15 @@ class Guide:
     def _sweep(self, number: int) -> Work[None]:
         """Down the weights, as a solution loses little when its prices are cut. A sweep takes twice the last."""
         count = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS)
-        weights = self._focus or self._weights((np.arange(count) + (0.6 + 0.382 * number) % 1) / count)
+        weights = self._focus or self._weights(np.sqrt((np.arange(count) + (0.45 + 0.382 * number) % 1) / count))
         steps = min(int(_STEPS * 1.5**number), _MOST_STEPS)
-        for place, weight in enumerate(weights):
+        for weight in weights:
             if weight > self._weight:
                 yield from self._ascend(weight)
             elif weight < self._weight:
                 self._weight = weight
-                yield from self._relaxation.move(weight)
-            for _ in range(1 + number // 3 + (place == 0)):
+                yield from self._relaxation.improve(weight, 0)
+            for _ in range(1 + number // 2):
                 yield from self._relaxation.improve(weight, steps)
                 yield from self._prove(weight)
             self._hint(weight, self._relaxation.values)
@@ -134,7 +136,7 @@ class Guide:
         """The weight that serves everyone, and the front's slopes at these shares, scaled down as the bound is."""
         assert self._lines is not None
         ticks, cost = self._instance.ticks, self._points[:, 0].sum()
-        scale = min(max(self._area(self._lines.bound) / cost, 0.93), 1.0) if cost else 1.0
+        scale = min(max(self._area(self._lines.bound) / cost, 0.96), 1.0) if cost else 1.0
         front = np.column_stack(
             [ticks.cost_unit.ticks(self._points[:, 0]), ticks.revenue_unit.ticks(self._points[:, 1])]
         )

@@ -13,9 +13,10 @@ import numpy as np
 from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets, spans
 from boconfl.instances.support.compiled import inner, kernel
 from boconfl.models.relaxation.separation import Groups
+from boconfl.models.relaxation.work import Work
 
 #: Customers between two pauses.
-AT_ONCE = 30_000
+_AT_ONCE = 30_000
 
 
 class Arcs(NamedTuple):
@@ -55,9 +56,9 @@ class Duals(NamedTuple):
     def with_room(self, room: int) -> "Duals":
         """The same without gaps between the rows, and with at least this much room after them."""
         starts = offsets(self.lasts - self.firsts)
-        nodes, potentials = np.empty(2 * starts[-1] + room, np.int32), np.empty(2 * starts[-1] + room)
-        for first in range(0, len(self.prices), AT_ONCE):
-            kept = spans(self.firsts[first : first + AT_ONCE], self.lasts[first : first + AT_ONCE])
+        nodes, potentials = np.empty(starts[-1] * 5 // 4 + room, np.int32), np.empty(starts[-1] * 5 // 4 + room)
+        for first in range(0, len(self.prices), _AT_ONCE):
+            kept = spans(self.firsts[first : first + _AT_ONCE], self.lasts[first : first + _AT_ONCE])
             places = slice(starts[first], starts[first] + len(kept))
             nodes[places], potentials[places] = self.nodes[kept], self.potentials[kept]
         return Duals(self.prices, starts[:-1].copy(), starts[1:].copy(), nodes, potentials, starts[-1:].copy())
@@ -83,16 +84,26 @@ class Loads(NamedTuple):
     levels: Floats
 
 
+def loads_of(arcs: Arcs, groups: Groups, duals: Duals, first: int, last: int) -> Work[Floats]:
+    """For each arc, the sum of the shares of the customers from `first` to `last`."""
+    loads = Loads(np.zeros(len(arcs.tails)), np.ones(len(arcs.tails)), np.zeros(arcs.core))
+    for begin in range(first, last, _AT_ONCE):
+        end = min(begin + _AT_ONCE, last)
+        _add_loads(arcs, groups, duals, loads, begin, end)
+        nodes = (duals.lasts[begin:end] - duals.firsts[begin:end]).sum()
+        yield 1e-4 + 2e-8 * nodes + 3e-9 * (groups.starts[end] - groups.starts[begin])
+    return loads.sums
+
+
 @kernel
-def add_loads(arcs: Arcs, groups: Groups, duals: Duals, loads: Loads, first: int, last: int) -> None:
-    """Add the shares of the customers from `first` to `last`, in O(their assignments and arcs)."""
+def _add_loads(arcs: Arcs, groups: Groups, duals: Duals, loads: Loads, first: int, last: int) -> None:
     for customer in range(first, last):
         add_shares(arcs, groups, duals, loads, customer, 1.0)
 
 
 @inner
 def add_shares(arcs: Arcs, groups: Groups, duals: Duals, loads: Loads, customer: int, sign: float) -> None:
-    """Add one customer's shares to the sums, or take them off."""
+    """Add one customer's shares to the sums, or take them off, in O(its assignments and its row's arcs)."""
     levels, first, last = loads.levels, duals.firsts[customer], duals.lasts[customer]
     for k in range(first, last):
         levels[duals.nodes[k]] = max(duals.potentials[k], 0.0)

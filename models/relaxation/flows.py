@@ -5,6 +5,7 @@ nodes around those where it has a potential, and starts anywhere on the rim. Tha
 of the dual solution. Nothing here has to be exact, or even feasible: the ascent repairs what comes out.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.instances.support.compiled import inner, kernel
-from boconfl.models.relaxation.duals import Arcs, Duals, cheapest
+from boconfl.models.relaxation.duals import Arcs, Duals, cheapest, loads_of
 from boconfl.models.relaxation.problem import RelaxedProblem
 from boconfl.models.relaxation.separation import Groups
 from boconfl.models.relaxation.work import Work
 
 Singles = NDArray[np.float32]
 _AT_ONCE = 2_000_000
+#: The most flows at a time, of some 50 bytes each with their nodes and their predecessors.
+_MOST_FLOWS = 16_000_000
 #: A flow's step for a gain of one typical cost, which is an arc's and this share of what a customer pays for arcs.
 _STEP, _PAID = 0.1, 0.02
 #: A window has so many times the arcs of its row, and so many more. It grows along arcs with this share of slack.
@@ -51,78 +54,116 @@ class _Nodes(NamedTuple):
     sums: Singles
 
 
+class _Plan(NamedTuple):
+    #: By customer: the most arcs in its window, the cost of the dearest assignment to follow, and its penalty.
+    quotas: Longs
+    horizons: Floats
+    penalties: Floats
+    #: By arc: whether a window may grow along it, and its value.
+    near: Bools
+    values: Floats
+    #: Zeros, to work in: by node, and by arc.
+    places: NDArray[np.uint32]
+    wishes: Singles
+
+
 class FlowModel:
     """The flows, and the windows that they live in."""
 
     def __init__(self, problem: RelaxedProblem) -> None:
         self._problem = problem
-        #: By arc: its value, and, within a step, the sum and the number of the wishes above that value.
-        self._table = np.zeros((len(problem.costs), 4), np.float32)
-        self._flows = _empty_flows(len(problem.revenues), 0)
+        self._flows: _Flows | None = None
         #: The mean of the last steps: how far each arc is bought, and each facility's Lagrange multiplier.
         self.values = np.zeros(len(problem.costs))
         self.multipliers = np.zeros(problem.facilities)
 
     def improve(self, penalties: Floats, duals: Duals, slack: Floats, steps: int) -> Work[Duals]:
-        """Take so many steps from these duals, in new windows. Gives the mean duals of the last ones."""
-        problem = self._problem
-        nodes = yield from self._surround(penalties, duals, slack)
-        flows, table = self._flows, self._table
-        users, touching = np.zeros(len(table)), nodes.paces
+        """Take so many steps from these duals, in new windows. Gives the mean duals of the last ones.
+
+        Where the flows would not fit in memory, one district moves at a time, with the others' shares fixed.
+        """
+        problem, groups = self._problem, self._problem.groups_at(self.multipliers)
+        plan = self._plan(groups, penalties, duals, slack)
+        yield 2e-4 + 1e-8 * duals.used[0]
+        paid = float(np.mean(duals.prices - cheapest(groups)))
+        sizes = offsets(plan.quotas + np.diff(groups.starts))
+        count = 1 if sizes[-1] <= _MOST_FLOWS or len(problem.demands) else 1 + 2 * sizes[-1] // _MOST_FLOWS
+        self.values, parts = np.zeros(len(slack)), []
+        for first, last in pairwise(np.unique(np.searchsorted(sizes, np.linspace(0, sizes[-1], count + 1))).tolist()):
+            some, costs = slice(first, last), problem.costs
+            if count > 1:
+                self._flows, costs = None, slack + (yield from loads_of(problem.arcs, groups, duals, first, last))
+            nodes = yield from self._surround(
+                groups._replace(starts=groups.starts[first : last + 1]),
+                duals._replace(prices=duals.prices[some], firsts=duals.firsts[some], lasts=duals.lasts[some]),
+                plan._replace(quotas=plan.quotas[some], horizons=plan.horizons[some], penalties=penalties[some]),
+            )
+            yield from self._iterate(nodes, costs, plan.values, paid, steps)
+            parts.append((np.diff(nodes.starts), nodes.nodes, nodes.sums))
+        self._flows = self._flows if count == 1 else None
+        lengths, places, sums = zip(*parts, strict=True)
+        starts, potentials = offsets(np.concatenate(lengths)), np.concatenate(sums, dtype=np.float64)
+        prices = potentials[starts[:-1] + 1]
+        return Duals(prices, starts[:-1] + 2, starts[1:], np.concatenate(places), potentials, starts[-1:])
+
+    def _plan(self, groups: Groups, penalties: Floats, duals: Duals, slack: Floats) -> _Plan:
+        arcs, costs = self._problem.arcs, self._problem.costs
+        volumes = np.zeros(duals.used[0] + 1, np.uint32)
+        # Sums that wrap round still give the right differences.
+        np.cumsum(np.diff(arcs.starts).astype(np.uint32)[duals.nodes[: duals.used[0]]], out=volumes[1:])
+        quotas = ((volumes[duals.lasts] - volumes[duals.firsts]) * _MARGIN + _LEAST_MARGIN).astype(np.int64)
+        least = cheapest(groups)
+        paid = np.maximum(duals.prices - least, 0)
+        horizons = np.minimum(penalties, least + 1.5 * paid + 0.5 * paid.mean())
+        near = (slack <= _NEAR * costs) | (self.values > 0.05)
+        return _Plan(
+            quotas, horizons, penalties, near, self.values, np.zeros(arcs.core, np.uint32), *_zeros(1, len(costs))
+        )
+
+    def _surround(self, groups: Groups, duals: Duals, plan: _Plan) -> Work[_Nodes]:
+        # Memory that is never written to costs nothing.
+        count, room = len(plan.quotas), int(plan.quotas.sum() + groups.starts[-1] - groups.starts[0])
+        old, flows, places = self._flows or _empty_flows(count, 0), _empty_flows(count, room), room + 2 * count
+        nodes = _Nodes(np.zeros(count + 1, np.int64), np.zeros(places, np.int32), *_zeros(5, places))
+        customer = 0
+        while customer < count:
+            before = flows.starts[customer]
+            customer = _lay_out(self._problem.arcs, groups, duals, plan, old, flows, nodes, customer)
+            yield 2e-4 + 2.5e-8 * (flows.starts[customer] - before)
+        self._flows = _Flows(flows.starts, *(column[: flows.starts[-1]] for column in flows[1:]))
+        return _Nodes(nodes.starts, *(column[: nodes.starts[-1]] for column in nodes[1:]))
+
+    def _iterate(self, nodes: _Nodes, costs: Floats, start: Floats, paid: float, steps: int) -> Work[None]:
+        """An arc that many share gets longer steps, and a node's pace is what keeps its arcs' steps stable."""
+        problem, flows, users = self._problem, self._flows, np.zeros(len(costs))
+        assert flows is not None
         np.add.at(users, flows.arcs, 1.0)
-        paid = np.mean(duals.prices - cheapest(problem.groups_at(self.multipliers)))
-        used = problem.costs[users > 0]
-        typical = used.sum() / max(len(used), 1) + _PAID * paid
-        table[:, 1] = _STEP * np.maximum(users, 1) ** 0.5 / (typical if typical > 0 else 1.0)
+        typical = problem.costs @ (users > 0) / max(np.count_nonzero(users), 1) + _PAID * paid
+        # By arc: its value, its step, and, within a step, the sum and the number of the wishes above its value.
+        table = np.zeros((len(costs), 4), np.float32)
+        table[:, 0], table[:, 1] = start, _STEP * np.sqrt(np.maximum(users, 1)) / (typical if typical > 0 else 1.0)
         for first in range(0, len(flows.arcs), _AT_ONCE):
             piece = slice(first, first + _AT_ONCE)
             sizes = table[flows.arcs[piece], 1]
-            np.add.at(touching, flows.tails[piece], sizes)
-            np.add.at(touching, flows.heads[piece], sizes)
-            yield 1e-4 + 1e-8 * len(sizes)
-        np.divide(0.5, touching, out=nodes.paces, where=touching > 0)
+            np.add.at(nodes.paces, flows.tails[piece], sizes)
+            np.add.at(nodes.paces, flows.heads[piece], sizes)
+            yield 1e-4 + 1.5e-8 * len(sizes)
+        np.divide(0.5, nodes.paces, out=nodes.paces, where=nodes.paces > 0)
         nodes.paces[nodes.starts[:-1]] = 0
-        dues, values = (table[:, 1] * problem.costs).astype(np.float32), np.zeros(len(table), np.float32)
+        dues, values = (table[:, 1] * costs).astype(np.float32), np.zeros(len(costs), np.float32)
         capacities = _Capacities(problem, flows, table, self.multipliers) if len(problem.demands) else None
         counted = 1 + steps // 5
-        at_once = 1 if capacities else 1 + _AT_ONCE // (len(flows.arcs) + len(values))
         shares = ((np.arange(steps) >= steps - counted) / counted).astype(np.float32)
+        at_once = 1 if capacities else 1 + _AT_ONCE // (len(flows.arcs) + len(values))
         for first in range(0, steps, at_once):
             if capacities:
                 yield capacities.step(shares[first])
             last = min(first + at_once, steps)
             _take_steps(flows, nodes, table, dues, values, shares, first, last)
-            yield 1e-5 + (last - first) * (3.5e-9 * len(flows.arcs) + 2e-9 * len(values))
-        self.values = np.minimum(values, 1.0).astype(np.float64)
+            yield 1e-5 + (last - first) * (4e-9 * len(flows.arcs) + 2e-9 * len(values))
+        self.values = np.maximum(self.values, np.minimum(values, 1.0))
         if capacities:
             self.multipliers = capacities.mean
-        potentials, starts = nodes.sums.astype(np.float64), nodes.starts
-        return Duals(potentials[starts[:-1] + 1], starts[:-1] + 2, starts[1:], nodes.nodes, potentials, starts[-1:])
-
-    def _surround(self, penalties: Floats, duals: Duals, slack: Floats) -> Work[_Nodes]:
-        problem, count = self._problem, len(penalties)
-        arcs, costs, groups = problem.arcs, problem.costs, problem.groups_at(self.multipliers)
-        volumes = offsets(np.diff(arcs.starts).astype(np.int32)[duals.nodes[: duals.used[0]]])
-        quotas = ((volumes[duals.lasts] - volumes[duals.firsts]) * _MARGIN + _LEAST_MARGIN).astype(np.int64)
-        del volumes
-        least = cheapest(groups)
-        paid = np.maximum(duals.prices - least, 0)
-        horizons = np.minimum(penalties, least + 1.5 * paid + 0.5 * paid.mean())
-        near = (slack <= _NEAR * costs) | (self.values > 0.05)
-        plan = _Plan(
-            quotas, horizons, penalties, near, np.zeros(arcs.core, np.uint32), np.zeros(len(costs), np.float32)
-        )
-        # Memory that is never written to costs nothing.
-        room = int(quotas.sum()) + len(groups.costs)
-        flows, places = _empty_flows(count, room), room + 2 * count
-        nodes = _Nodes(np.zeros(count + 1, np.int64), np.zeros(places, np.int32), *_zeros(5, places))
-        customer = 0
-        while customer < count:
-            before = flows.starts[customer]
-            customer = _lay_out(arcs, groups, duals, plan, self._flows, flows, nodes, customer)
-            yield 2e-4 + 2e-8 * (flows.starts[customer] - before)
-        self._flows = _Flows(flows.starts, *(column[: flows.starts[-1]] for column in flows[1:]))
-        return _Nodes(nodes.starts, *(column[: nodes.starts[-1]] for column in nodes[1:]))
 
 
 class _Capacities:
@@ -153,18 +194,6 @@ class _Capacities:
         return np.bincount(self._facilities, flows * self._demands, len(self._paces)).astype(np.float64)
 
 
-class _Plan(NamedTuple):
-    #: By customer: the most arcs in its window, the cost of the dearest assignment to follow, and its penalty.
-    quotas: Longs
-    horizons: Floats
-    penalties: Floats
-    #: By arc: whether a window may grow along it.
-    near: Bools
-    #: Zeros, to work in: by node, and by arc.
-    places: NDArray[np.uint32]
-    wishes: Singles
-
-
 def _empty_flows(customers: int, room: int) -> _Flows:
     return _Flows(np.zeros(customers + 1, np.int64), *np.empty((3, room), np.uint32), *_zeros(2, room))
 
@@ -180,6 +209,7 @@ def _lay_out(
     """Add windows until a pause is due, and give the next customer. Each takes time in proportion to its flows.
 
     A window has the customer's row, and then nodes that reach it or a facility by near arcs, breadth first.
+    Flows carry over from `old`. A new one with a share of its arc starts at the arc's value.
     """
     places, flow, pause = plan.places, flows.starts[customer], flows.starts[customer] + _AT_ONCE
     while customer < len(plan.quotas) and flow < pause:
@@ -219,6 +249,9 @@ def _lay_out(
         for k in range(flows.starts[customer], flow):
             flows.tails[k] = max(np.int64(places[arcs.tails[flows.arcs[k]]]), outside)
             flows.wishes[k] = plan.wishes[flows.arcs[k]]
+            gain = nodes.potentials[flows.heads[k]] - nodes.potentials[flows.tails[k]] - flows.costs[k]
+            if flows.wishes[k] == 0 and gain > 0:
+                flows.wishes[k] = plan.values[flows.arcs[k]]
         for k in range(old.starts[customer], old.starts[customer + 1]):
             plan.wishes[old.arcs[k]] = 0
         for k in range(outside + 2, end):

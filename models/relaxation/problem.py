@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
@@ -73,14 +73,16 @@ def problem_of(instance: Instance) -> Work[RelaxedProblem]:
     needed[sites] = needed[root] = True
     edges = Links(instance.edge_ends, ticks.edge_costs, np.arange(len(ticks.edge_costs)))
     links = yield from reduced(edges.only(reachable[instance.edge_ends[:, 0]]), needed)
-    needed[links.ends] = True
-    places = np.cumsum(needed) - 1
+    # Numbered from the far ends inwards, neighbours are close in memory, and a range of them is a district.
+    graph = csr_array((np.ones(len(links.costs)), tuple(links.ends.T)), shape=(len(needed),) * 2)
+    nodes, places = breadth_first_order(graph, root, False, False)[::-1], np.zeros(len(needed), np.int64)
+    places[nodes] = np.arange(len(nodes))
     tails, heads = places[links.ends].ravel(), places[links.ends[:, ::-1]].ravel()
     order = np.argsort(heads, kind="stable")
     order = order[heads[order] != places[root]]
-    arcs = Arcs.of(places[-1] + 1, places[root], tails[order], heads[order], places[sites])
+    arcs = Arcs.of(len(nodes), places[root], tails[order], heads[order], places[sites])
     yield 1e-7 * len(order)
-    groups, customers, limited = yield from _by_customer(instance)
+    groups, customers, limited = yield from _by_customer(instance, places[sites])
     return RelaxedProblem(
         arcs,
         np.append(links.costs[order // 2], ticks.opening_costs),
@@ -94,7 +96,7 @@ def problem_of(instance: Instance) -> Work[RelaxedProblem]:
     )
 
 
-def _by_customer(instance: Instance) -> Work[tuple[Groups, Longs, Longs]]:
+def _by_customer(instance: Instance, sites: Longs) -> Work[tuple[Groups, Longs, Longs]]:
     """The groups, the customers that they stand for, and then the facilities whose capacities they stand for."""
     ticks, shape = instance.ticks, (len(instance.facility_nodes), len(instance.customers))
     kept = instance.usable & ((ticks.revenues > 0) | instance.required)[instance.assignment_customers]
@@ -108,7 +110,7 @@ def _by_customer(instance: Instance) -> Work[tuple[Groups, Longs, Longs]]:
     table = table.T.tocsr()
     yield 1e-8 * len(kept)
     customers = np.flatnonzero(np.diff(table.indptr))
-    customers = customers[np.argsort(instance.facility_nodes[table.indices[table.indptr[customers]]], kind="stable")]
+    customers = customers[np.argsort(sites[table.indices[table.indptr[customers]]], kind="stable")]
     table = table[customers]
     yield 1e-8 * len(kept) + 1e-7 * len(customers)
     starts = offsets(np.append(np.diff(table.indptr), np.ones(len(limited), np.int64)))

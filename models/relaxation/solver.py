@@ -4,7 +4,7 @@ import numpy as np
 
 from boconfl.instances.support.arrays import Floats
 from boconfl.models.relaxation.ascent import Ascent
-from boconfl.models.relaxation.duals import AT_ONCE, DualBound, Duals, Loads, add_loads, cheapest
+from boconfl.models.relaxation.duals import DualBound, Duals, cheapest, loads_of
 from boconfl.models.relaxation.flows import FlowModel
 from boconfl.models.relaxation.problem import RelaxedProblem
 from boconfl.models.relaxation.work import Work
@@ -44,16 +44,15 @@ class Relaxation:
         self._ascent.start(np.minimum(cheapest(self._groups), penalties))
         yield from self._ascent.run(self._groups, penalties, np.arange(len(penalties)))
 
-    def move(self, weight: float) -> Work[None]:
-        """Carry the solution over to another weight."""
-        yield from self._repair(self.problem.penalties(weight), self._ascent.duals)
-
     def improve(self, weight: float, steps: int) -> Work[None]:
-        """One round of gradient steps, at the weight that the solution is for."""
-        penalties = self.problem.penalties(weight)
-        rough = yield from self._model.improve(penalties, self._ascent.duals, self.slack, steps)
-        self._groups = self.problem.groups_at(self._model.multipliers)
-        yield from self._repair(penalties, rough)
+        """Take so many gradient steps, repair the outcome, and ascend. With 0, it moves to another weight."""
+        penalties, rough = self.problem.penalties(weight), self._ascent.duals
+        if steps:
+            rough = yield from self._model.improve(penalties, rough, self.slack, steps)
+            self._groups = self.problem.groups_at(self._model.multipliers)
+        yield from self._ascent.repair(self._groups, penalties, rough, (yield from self._loads(rough)))
+        del rough
+        yield from self._ascent.run(self._groups, penalties, np.arange(len(penalties)))
 
     def certify(self) -> Work[DualBound]:
         """What the duals prove, from their shares added up anew. Overpayment and rounding go to the rebate."""
@@ -64,17 +63,5 @@ class Relaxation:
         sizes = np.abs(duals.prices) + np.abs(cheapest(self._groups))
         return DualBound(duals.prices.copy(), float(overpaid * (1 + 1e-9) + 100 * _ULP * sizes.sum()))
 
-    def _repair(self, penalties: Floats, rough: Duals) -> Work[None]:
-        loads = yield from self._loads(rough)
-        yield from self._ascent.repair(self._groups, penalties, rough, loads)
-        yield from self._ascent.run(self._groups, penalties, np.arange(len(penalties)))
-
     def _loads(self, duals: Duals) -> Work[Floats]:
-        arcs, count = self.problem.arcs, len(duals.prices)
-        loads = Loads(np.zeros(len(arcs.tails)), np.ones(len(arcs.tails)), np.zeros(arcs.core))
-        for first in range(0, count, AT_ONCE):
-            last = min(first + AT_ONCE, count)
-            add_loads(arcs, self._groups, duals, loads, first, last)
-            assignments = self._groups.starts[last] - self._groups.starts[first]
-            yield 1e-4 + 2e-8 * (duals.lasts - duals.firsts)[first:last].sum() + 3e-9 * assignments
-        return loads.sums
+        return loads_of(self.problem.arcs, self._groups, duals, 0, len(duals.prices))

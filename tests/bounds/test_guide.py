@@ -170,7 +170,9 @@ def test_the_duals_prove_nothing_false_at_any_pause_or_when_disturbed(path, monk
 
     monkeypatch.setattr(FlowModel, "improve", disturbed)
     least = (cost + weight * lost).min()
-    for _ in itertools.chain(relaxation.ascend(3 * weight), relaxation.move(weight), relaxation.improve(weight, 20)):
+    for _ in itertools.chain(
+        relaxation.ascend(3 * weight), relaxation.improve(weight, 0), relaxation.improve(weight, 20)
+    ):
         assert proved() <= least
     assert proved() > 0.5 * least
     duals = relaxation._ascent.duals
