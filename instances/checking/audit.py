@@ -1,6 +1,7 @@
 """Proves that every point of a front is a real solution at its stated price, in one compiled pass.
 
-The recipes are decoded here from their description in `Front`, with none of its code.
+The recipes are decoded here from their description in `Front`, with none of its code. Neighbouring backbones
+differ in a few facilities, so the offers are carried from one to the next, with their sums in a segment tree.
 """
 
 from typing import NamedTuple
@@ -15,13 +16,16 @@ from boconfl.instances.units import Unit
 
 # Backbones are copied end to end for the kernel, about this many edges at a time.
 _BATCH = 1 << 20
+# The ranks under one leaf of the segment tree.
+_LEAF = 16
+_UNDIVERTED = np.iinfo(np.int32).max
 _NOT_A_TREE, _CUT_OFF, _NO_OFFER, _CLOSED, _TWICE, _OVERLOADED, _UNSERVED = range(1, 8)
 _FAULTS = {
     _NOT_A_TREE: "its edges are not one tree that holds the root, or one for each root",
     _CUT_OFF: "an open facility is not on its tree",
     _NO_OFFER: "its pivot is a customer whom no open facility serves",
     _CLOSED: "a customer is assigned to a closed facility",
-    _TWICE: "a customer has two exceptions",
+    _TWICE: "a customer has two exceptions, or two diversions",
     _OVERLOADED: "a facility has more demand than capacity",
     _UNSERVED: "a required customer is not served",
 }
@@ -45,6 +49,12 @@ class _Problem(NamedTuple):
     required: Bools
     demands: Floats
     capacities: Floats
+    #: Customer `c` has the assignments `choices[choice_starts[c]:choice_starts[c + 1]]`.
+    choices: Ints
+    choice_starts: Longs
+    #: All assignments in the order in which they are taken when on offer, and each one's place in that order.
+    ranked: Ints
+    ranks: Ints
     capacitated: bool
     required_count: int
 
@@ -69,30 +79,46 @@ class _Batch(NamedTuple):
 
 
 class _Work(NamedTuple):
-    #: The last backbone to hold each node and facility, and the last point to name each customer.
+    #: The last backbone to hold each node and facility, and the last point to name each customer, with what it says.
     on_tree: Ints
     opened: Ints
     named: Ints
+    excepted: Ints
     parents: Ints
-    #: For each point, a linked list of the customers whose offers it is the first to take.
-    next_taken: Ints
-    first_taken: Ints
-    #: Each customer's offer, and its cost, which is infinite between backbones.
-    offers: Ints
-    prices: Floats
-    loads: Floats
-    #: For each point: its pivot's cost over revenue, what it pays, what exceptions take back, what it serves.
-    ratios: Floats
+    #: The facilities whose load must be counted for each point.
+    crowded: Ints
+    #: For each point: what it pays, what exceptions take back, and what it serves.
     paid: Floats
     refunded: Floats
     served: Floats
     faults: Ints
 
 
+class _Offers(NamedTuple):
+    """Those of the backbone before, until they are brought up to date."""
+
+    is_open: Bools
+    #: For each customer: its assignment or -1, its diversion, and the last backbones to divert it and to change it.
+    links: Ints
+    diversions: Ints
+    diverted: Ints
+    changed: Ints
+    #: The customers who have a diversion, ended by -1, and a list of those to look at again.
+    diverted_list: Ints
+    stale: Ints
+    #: The demand of all offers at each facility, and whether each rank is on offer.
+    loads: Floats
+    on_offer: Bools
+    #: Cost, revenue and required customers under each node. Each is summed anew, so that no rounding builds up.
+    sums: Floats
+    dirty: Bools
+    queue: Ints
+
+
 def audit(instance: Instance, front: Front) -> None:
     """Raise `AuditError` unless the points are in strict order, and each is a solution at that price."""
     _check_layout(instance, front)
-    problem, work = _problem(instance), _work(instance, len(front))
+    problem, work, offers = _problem(instance), _work(instance, len(front)), _no_offers(instance)
     recipes = _Recipes(
         np.argsort(front.owners, kind="stable").astype(np.int64),
         offsets(np.bincount(front.owners, minlength=len(front.backbones))),
@@ -103,9 +129,9 @@ def audit(instance: Instance, front: Front) -> None:
     sizes = offsets([len(backbone.edges) for backbone in front.backbones])
     firsts = np.unique(sizes[:-1] // _BATCH, return_index=True)[1].tolist()
     for first, last in zip(firsts, [*firsts[1:], len(front.backbones)], strict=True):
-        _price_points(problem, _batch(instance, front, first, last), recipes, work)
-    for row in np.flatnonzero(work.faults)[:1]:
-        raise AuditError(f"point {row}: {_FAULTS[int(work.faults[row])]}")
+        _price_points(problem, _batch(instance, front, first, last), recipes, offers, work)
+        for row in np.flatnonzero(work.faults)[:1]:
+            raise AuditError(f"point {row}: {_FAULTS[int(work.faults[row])]}")
     ticks = instance.ticks
     cost, lost = work.paid - work.refunded, ticks.revenues.sum() - work.served
     _compare("cost", front.points[:, 0], cost, work.paid, ticks.cost_unit)
@@ -151,17 +177,30 @@ def _problem(instance: Instance) -> _Problem:
     views = [array.view() for array in arrays]
     for view in views:
         view.flags.writeable = False
-    return _Problem._make([instance.root_indices, *views, instance.capacitated, int(instance.required.sum())])
+    customers, required = instance.assignment_customers, instance.required[instance.assignment_customers]
+    with np.errstate(all="ignore"):
+        ratios = np.where(required, -1.0, ticks.assignment_costs / ticks.revenues[customers])
+    choices = np.argsort(customers, kind="stable").astype(np.int32)
+    ranked = choices[np.argsort(ratios[choices], kind="stable")]
+    ranks = np.empty_like(ranked)
+    ranks[ranked] = np.arange(len(ranked))
+    order = choices, offsets(np.bincount(customers, minlength=len(instance.customers))), ranked, ranks
+    return _Problem._make([instance.root_indices, *views, *order, instance.capacitated, int(instance.required.sum())])
 
 
 def _work(instance: Instance, count: int) -> _Work:
-    nodes, customers = len(instance.nodes), len(instance.customers)
-    marks = [
-        np.full(size, -1, np.int32)
-        for size in (nodes, len(instance.facility_nodes), customers, nodes, customers, count, customers)
-    ]
-    loads = np.zeros(len(instance.facility_nodes))
-    return _Work._make([*marks, np.full(customers, np.inf), loads, *np.zeros((4, count)), np.zeros(count, np.int32)])
+    nodes, sites, customers = len(instance.nodes), len(instance.facility_nodes), len(instance.customers)
+    marks = [np.full(size, -1, np.int32) for size in (nodes, sites, customers, customers, nodes, sites)]
+    return _Work._make([*marks, *np.zeros((3, count)), np.zeros(count, np.int32)])
+
+
+def _no_offers(instance: Instance) -> _Offers:
+    sites, leaves = len(instance.facility_nodes), 1 << (len(instance.assignment_costs) // _LEAF).bit_length()
+    links, diversions, *lists = np.full((6, len(instance.customers) + 1), -1, np.int32)
+    diversions[:] = _UNDIVERTED
+    tree = np.zeros((2 * leaves, 3)), np.zeros(2 * leaves, np.bool_), np.zeros(2 * leaves, np.int32)
+    on_offer = np.zeros(leaves * _LEAF, np.bool_)
+    return _Offers._make([np.zeros(sites, np.bool_), links, diversions, *lists, np.zeros(sites), on_offer, *tree])
 
 
 def _batch(instance: Instance, front: Front, first: int, last: int) -> _Batch:
@@ -211,154 +250,180 @@ def _tree_cost(problem: _Problem, batch: _Batch, k: int, work: _Work) -> float:
 
 
 @inline
-def _ratio(problem: _Problem, work: _Work, customer: int) -> float:
-    """Where the customer's offer stands. Without an offer it is infinite, or not a number."""
-    if problem.required[customer] and work.prices[customer] < np.inf:
-        return -1.0
-    return float(work.prices[customer] / problem.revenues[customer])
-
-
-@inline
-def _precedes(ratio: float, customer: int, pivot_ratio: float, pivot: int) -> bool:
-    """Whether the customer's offer comes no later than the pivot's."""
-    return (ratio < pivot_ratio) | ((ratio == pivot_ratio) & (customer <= pivot))
+def _touch(offers: _Offers, customer: int, b: int, count: int) -> int:
+    """Lists the customer as stale, once. Returns the list's new length."""
+    if offers.changed[customer] == b:
+        return count
+    offers.changed[customer], offers.stale[count] = b, customer
+    return count + 1
 
 
 @inner
-def _take_offers(problem: _Problem, recipes: _Recipes, low: int, high: int, work: _Work) -> None:
-    """Adds to each point the offers up to its pivot, in O(customers * log(points)).
-
-    The points are sorted by pivot, which they nearly are. An offer goes to the first that takes it.
-    """
-    rows, pivots, ratios = recipes.rows, recipes.pivots, work.ratios
+def _find_stale(problem: _Problem, batch: _Batch, k: int, offers: _Offers, work: _Work) -> tuple[int, int]:
+    """Lists the customers whose facilities or diversions differ from before. Returns their count, and a fault or 0."""
+    b, count, fault = batch.first + k, 0, 0
+    for facility in range(len(offers.is_open)):
+        if offers.is_open[facility] != (work.opened[facility] == b):
+            offers.is_open[facility] = not offers.is_open[facility]
+            for link in range(problem.starts[facility], problem.starts[facility + 1]):
+                count = _touch(offers, long(problem.customers[link]), b, count)
+    low, high = batch.diversion_starts[k], batch.diversion_starts[k + 1]
     for at in range(low, high):
-        row, to = rows[at], at
-        pivot = pivots[row]
-        ratios[row] = -2.0 if pivot == NOBODY else _ratio(problem, work, long(pivot))
-        if not ratios[row] < np.inf:
-            work.faults[row] = _NO_OFFER
-        while to > low and not _precedes(ratios[rows[to - 1]], pivots[rows[to - 1]], ratios[row], pivot):
-            rows[to] = rows[to - 1]
-            to -= 1
-        rows[to] = row
-    for customer in range(len(problem.revenues)):
-        if work.prices[customer] == np.inf:
-            continue
-        ratio = _ratio(problem, work, customer)
-        if _precedes(ratio, customer, ratios[rows[high - 1]], pivots[rows[high - 1]]):
-            left, right, middle = low, high - 1, low
-            while left < right:
-                if _precedes(ratio, customer, ratios[rows[middle]], pivots[rows[middle]]):
-                    right = middle
-                else:
-                    left = middle + 1
-                middle = (left + right) >> 1
-            work.paid[rows[left]] += work.prices[customer]
-            work.served[rows[left]] += problem.revenues[customer]
-            work.next_taken[customer], work.first_taken[rows[left]] = work.first_taken[rows[left]], customer
-    for at in range(low + 1, high):
-        work.paid[rows[at]] += work.paid[rows[at - 1]]
-        work.served[rows[at]] += work.served[rows[at - 1]]
-
-
-@inner
-def _apply_exceptions(problem: _Problem, recipes: _Recipes, row: int, b: int, work: _Work) -> None:
-    for at in range(recipes.exception_starts[row], recipes.exception_starts[row + 1]):
-        exception = recipes.exceptions[at]
-        customer = problem.customers[exception] if exception >= 0 else -1 - exception
-        if work.named[customer] == row:
-            work.faults[row] = _TWICE
-        work.named[customer] = row
-        price, revenue = work.prices[customer], problem.revenues[customer]
-        if _precedes(_ratio(problem, work, long(customer)), customer, work.ratios[row], recipes.pivots[row]):
-            work.refunded[row] += price
-            work.served[row] -= revenue
-        if exception >= 0:
-            if work.opened[problem.facilities[exception]] != b:
-                work.faults[row] = _CLOSED
-            work.paid[row] += problem.costs[exception]
-            work.served[row] += revenue
-
-
-@inner
-def _divert(problem: _Problem, batch: _Batch, k: int, work: _Work) -> int:
-    """Applies the backbone's diversions to the offers. Returns a fault, or 0."""
-    for at in range(batch.diversion_starts[k], batch.diversion_starts[k + 1]):
         link = batch.diversions[at]
-        if link < 0:
-            work.prices[-1 - link] = np.inf
-        elif work.opened[problem.facilities[link]] != batch.first + k:
-            return _CLOSED
-        else:
-            work.offers[problem.customers[link]], work.prices[problem.customers[link]] = link, problem.costs[link]
-    return 0
+        customer = problem.customers[link] if link >= 0 else -1 - link
+        if offers.diverted[customer] == b:
+            return count, _TWICE
+        if link >= 0 and not offers.is_open[problem.facilities[link]]:
+            fault = _CLOSED
+        offers.diverted[customer] = b
+        if offers.diversions[customer] != link:
+            offers.diversions[customer], count = link, _touch(offers, long(customer), b, count)
+    for customer in offers.diverted_list:
+        if customer < 0:
+            break
+        if offers.diverted[customer] != b:
+            offers.diversions[customer], count = _UNDIVERTED, _touch(offers, long(customer), b, count)
+    for at in range(low, high):
+        link = batch.diversions[at]
+        offers.diverted_list[at - low] = problem.customers[link] if link >= 0 else -1 - link
+    offers.diverted_list[high - low] = -1
+    return count, fault
 
 
 @inline
-def _weigh(problem: _Problem, work: _Work, link: int, sign: int) -> tuple[int, int]:
-    """Adds an assignment to its facility's load, or takes it off. Returns how many more are overloaded and missing."""
-    facility, customer = problem.facilities[link], problem.customers[link]
-    before = work.loads[facility] > problem.capacities[facility]
-    work.loads[facility] += sign * problem.demands[customer]
-    return int(work.loads[facility] > problem.capacities[facility]) - int(before), -sign * problem.required[customer]
+def _offer(problem: _Problem, offers: _Offers, customer: int) -> int:
+    """The customer's diversion, or else its cheapest open facility, the first of equals. -1 for none."""
+    if not (problem.revenues[customer] > 0 or problem.required[customer]):
+        return -1
+    if offers.diversions[customer] != _UNDIVERTED:
+        return max(long(offers.diversions[customer]), -1)
+    best = -1
+    for at in range(problem.choice_starts[customer], problem.choice_starts[customer + 1]):
+        link = problem.choices[at]
+        if offers.is_open[problem.facilities[link]] and (best < 0 or problem.costs[link] < problem.costs[best]):
+            best = link
+    return best
+
+
+@inline
+def _sum_ranks(problem: _Problem, offers: _Offers, low: int, high: int) -> tuple[float, float, float]:
+    cost = revenue = required = 0.0
+    for rank in range(low, high):
+        if offers.on_offer[rank]:
+            link = problem.ranked[rank]
+            cost += problem.costs[link]
+            revenue += problem.revenues[problem.customers[link]]
+            required += problem.required[problem.customers[link]]
+    return cost, revenue, required
 
 
 @inner
-def _check_rules(problem: _Problem, recipes: _Recipes, low: int, high: int, work: _Work) -> None:
-    """Weighs the loads and counts the required customers of a backbone's points, which are sorted by pivot.
+def _renew(problem: _Problem, offers: _Offers, count: int) -> None:
+    """Gives the stale customers their offers, and sums the nodes above those that changed, level by level."""
+    sums, leaves, queued = offers.sums, len(offers.sums) // 2, 0
+    for customer in offers.stale[:count]:
+        old, new = long(offers.links[customer]), _offer(problem, offers, long(customer))
+        offers.links[customer] = new
+        for side in range(2 * (old != new)):
+            link = new if side else old
+            if link >= 0:
+                offers.loads[problem.facilities[link]] += (2 * side - 1) * problem.demands[customer]
+                offers.on_offer[problem.ranks[link]] = side == 1
+                node = leaves + problem.ranks[link] // _LEAF
+                if not offers.dirty[node]:
+                    offers.dirty[node], offers.queue[queued], queued = True, node, queued + 1
+    done = 0
+    while done < queued:
+        node, done = long(offers.queue[done]), done + 1
+        offers.dirty[node] = False
+        if node >= leaves:
+            low = (node - leaves) * _LEAF
+            sums[node, 0], sums[node, 1], sums[node, 2] = _sum_ranks(problem, offers, low, low + _LEAF)
+        else:
+            for part in range(3):
+                sums[node, part] = sums[2 * node, part] + sums[2 * node + 1, part]
+        if node > 1 and not offers.dirty[node // 2]:
+            offers.dirty[node // 2], offers.queue[queued], queued = True, node // 2, queued + 1
 
-    Each point adds the offers that it is the first to take, and its exceptions are put on and taken off again.
-    """
-    overloaded, missing = 0, problem.required_count
-    for facility in range(len(work.loads)):
-        work.loads[facility] = 0.0
-    for row in recipes.rows[low:high]:
-        customer = work.first_taken[row]
-        while customer >= 0:
-            more, fewer = _weigh(problem, work, long(work.offers[customer]), 1)
-            overloaded, missing, customer = overloaded + more, missing + fewer, work.next_taken[customer]
-        for sign in (1, -1):
-            for exception in recipes.exceptions[recipes.exception_starts[row] : recipes.exception_starts[row + 1]]:
-                customer = problem.customers[exception] if exception >= 0 else -1 - exception
-                if _precedes(_ratio(problem, work, long(customer)), customer, work.ratios[row], recipes.pivots[row]):
-                    more, fewer = _weigh(problem, work, long(work.offers[customer]), -sign)
-                    overloaded, missing = overloaded + more, missing + fewer
-                if exception >= 0:
-                    more, fewer = _weigh(problem, work, long(exception), sign)
-                    overloaded, missing = overloaded + more, missing + fewer
-            if sign == 1 and not work.faults[row] and (overloaded or missing):
-                work.faults[row] = _OVERLOADED if overloaded else _UNSERVED
+
+@inner
+def _overloaded(problem: _Problem, offers: _Offers, work: _Work, facility: int, row: int, end: int) -> bool:
+    """Whether the point, which takes the offers ranked before `end`, gives the facility too much demand."""
+    load = 0.0
+    for link in range(problem.starts[facility], problem.starts[facility + 1]):
+        customer = problem.customers[link]
+        offered = offers.links[customer] == link and problem.ranks[link] < end
+        if work.excepted[customer] == link if work.named[customer] == row else offered:
+            load += problem.demands[customer]
+    return bool(load > problem.capacities[facility])
+
+
+@inner
+def _price_point(problem: _Problem, recipes: _Recipes, offers: _Offers, work: _Work, row: int, crowded: int) -> int:
+    """Adds the offers up to the pivot, and the exceptions. Returns a fault, or 0."""
+    pivot, end = recipes.pivots[row], 0
+    if pivot != NOBODY:
+        if offers.links[pivot] < 0:
+            return _NO_OFFER
+        end = problem.ranks[offers.links[pivot]] + 1
+    paid, served, required = _sum_ranks(problem, offers, end - end % _LEAF, end)
+    node = len(offers.sums) // 2 + end // _LEAF
+    while node > 1:
+        if node % 2:
+            paid, served = paid + offers.sums[node - 1, 0], served + offers.sums[node - 1, 1]
+            required += offers.sums[node - 1, 2]
+        node //= 2
+    exceptions = recipes.exceptions[recipes.exception_starts[row] : recipes.exception_starts[row + 1]]
+    for link in exceptions:
+        customer = problem.customers[link] if link >= 0 else -1 - link
+        if work.named[customer] == row:
+            return _TWICE
+        if link >= 0 and not offers.is_open[problem.facilities[link]]:
+            return _CLOSED
+        work.named[customer], work.excepted[customer], offer = row, link, offers.links[customer]
+        taken = offer >= 0 and problem.ranks[offer] < end
+        work.refunded[row] += problem.costs[offer] if taken else 0.0
+        paid += problem.costs[link] if link >= 0 else 0.0
+        served += (int(link >= 0) - int(taken)) * problem.revenues[customer]
+        required += (int(link >= 0) - int(taken)) * problem.required[customer]
+    work.paid[row], work.served[row] = work.paid[row] + paid, served
+    # Only a facility whose offers do not all fit, or that takes an exception, can be overloaded.
+    for at in range((crowded + len(exceptions)) * problem.capacitated):
+        if at < crowded or exceptions[at - crowded] >= 0:
+            facility = work.crowded[at] if at < crowded else problem.facilities[exceptions[at - crowded]]
+            if _overloaded(problem, offers, work, long(facility), row, end):
+                return _OVERLOADED
+    return _UNSERVED if required < problem.required_count else 0
 
 
 @kernel
-def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, work: _Work) -> None:
-    """Fills in the price and the fault of each point of the batch, in about the size of its backbones."""
+def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, offers: _Offers, work: _Work) -> None:
+    """Fills in the price and the fault of each point of the batch.
+
+    A backbone costs its own size, and a logarithm for each customer whose offer changes. So does each point.
+    """
     for k in range(len(batch.edge_starts) - 1):
         b = batch.first + k
-        low, high = recipes.row_starts[b], recipes.row_starts[b + 1]
-        if low == high:
+        if recipes.row_starts[b] == recipes.row_starts[b + 1]:
             continue
         fixed = _tree_cost(problem, batch, k, work)
         fault = _NOT_A_TREE if fixed < 0 else 0
-        for at in range(batch.facility_starts[k], batch.facility_starts[k + 1]):
-            facility = batch.facilities[at]
+        facilities = batch.facilities[batch.facility_starts[k] : batch.facility_starts[k + 1]]
+        for facility in facilities:
             if fault == 0 and work.on_tree[problem.facility_nodes[facility]] != b:
                 fault = _CUT_OFF
             work.opened[facility] = b
             fixed += problem.opening_costs[facility]
-            for link in range(problem.starts[facility], problem.starts[facility + 1]):
-                customer, cost = problem.customers[link], problem.costs[link]
-                if cost < work.prices[customer]:
-                    work.offers[customer], work.prices[customer] = link, cost
-        fault = fault or _divert(problem, batch, k, work)
-        _take_offers(problem, recipes, low, high, work)
-        for at in range(low, high):
-            row = recipes.rows[at]
-            work.paid[row] += fixed
-            _apply_exceptions(problem, recipes, row, b, work)
-            if fault:
-                work.faults[row] = fault
-        if problem.capacitated or problem.required_count:
-            _check_rules(problem, recipes, low, high, work)
-        for customer in range(len(work.prices)):
-            work.prices[customer] = np.inf
+        stale, misdirected = _find_stale(problem, batch, k, offers, work)
+        if fault or misdirected:
+            # The offers are no longer sound, and one fault is enough.
+            work.faults[recipes.rows[recipes.row_starts[b]]] = fault or misdirected
+            return
+        _renew(problem, offers, stale)
+        crowded = 0
+        for facility in facilities:
+            if offers.loads[facility] > problem.capacities[facility]:
+                work.crowded[crowded], crowded = facility, crowded + 1
+        for row in recipes.rows[recipes.row_starts[b] : recipes.row_starts[b + 1]]:
+            work.paid[row] = fixed
+            work.faults[row] = _price_point(problem, recipes, offers, work, row, crowded)

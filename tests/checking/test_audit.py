@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from oracle import random_rules
-from plans import random_front, random_instance
+from plans import random_assignments, random_backbone, random_front, random_instance
 
 import boconfl
 from boconfl.instances.backbone import Backbone
@@ -122,3 +122,23 @@ def test_broken_rules_are_caught_exactly_when_the_checker_catches_them(seed):
                 audit(instance, front)
         else:
             audit(instance, front)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_offers_are_carried_rightly_from_backbone_to_backbone(seed):
+    rng, data = np.random.default_rng(seed), random_instance(seed, 14, 9, 70).to_dict()
+    instance = boconfl.Instance.from_dict(data | {"capacities": dict.fromkeys(data["facilities"], 7)})
+    sound, overloaded = [], []
+    for trial in range(120):
+        tree = random_backbone(instance, rng)
+        links = random_assignments(instance, tree, rng)
+        tree = Backbone.serving(instance, *tree[:2], random_assignments(instance, tree, rng)) if trial % 2 else tree
+        fits = np.bincount(instance.assignment_facilities[links], minlength=1).max() <= 7
+        (sound if fits else overloaded).append(Front.of(instance, [(tree, links)]))
+    front = Front.merged(sound)
+    assert len(front.backbones) > 3 and len(overloaded) > 3
+    audit(instance, front)
+    for point in overloaded:
+        if (mixed := Front.merged([point, front])).points.tolist() != front.points.tolist():
+            with pytest.raises(AuditError, match="more demand than capacity"):
+                audit(instance, mixed)
