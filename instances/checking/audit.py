@@ -1,7 +1,7 @@
 """Proves that every point of a front is a real solution at its stated price, in one compiled pass.
 
 The recipes are decoded here from their description in `Front`, with none of its code. Neighbouring backbones
-differ in a few facilities, so the offers are carried from one to the next, with their sums in a segment tree.
+differ in a few facilities, so the offers are carried from one to the next, with their sums by blocks of ranks.
 """
 
 from typing import NamedTuple
@@ -12,12 +12,12 @@ from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs, offsets
 from boconfl.instances.support.compiled import inline, inner, kernel, long
-from boconfl.instances.units import Unit
+from boconfl.instances.units import Unit, summable
 
 # Backbones are copied end to end for the kernel, about this many edges at a time.
 _BATCH = 1 << 20
-# The ranks under one leaf of the segment tree.
-_LEAF = 16
+# A small block has 2**_BITS ranks, and a large block as many small ones.
+_BITS = 6
 _UNDIVERTED = np.iinfo(np.int32).max
 _NOT_A_TREE, _CUT_OFF, _NO_OFFER, _CLOSED, _TWICE, _OVERLOADED, _UNSERVED = range(1, 8)
 _FAULTS = {
@@ -52,9 +52,13 @@ class _Problem(NamedTuple):
     #: Customer `c` has the assignments `choices[choice_starts[c]:choice_starts[c + 1]]`.
     choices: Ints
     choice_starts: Longs
+    choice_facilities: Ints
+    choice_costs: Floats
     #: All assignments in the order in which they are taken when on offer, and each one's place in that order.
     ranked: Ints
     ranks: Ints
+    #: Each cost in two parts, whose sums are exact, so that adding and taking away leaves no rounding behind.
+    cost_parts: Floats
     capacitated: bool
     required_count: int
 
@@ -106,13 +110,14 @@ class _Offers(NamedTuple):
     #: The customers who have a diversion, ended by -1, and a list of those to look at again.
     diverted_list: Ints
     stale: Ints
+    #: The cost of each customer's offer, infinite for none.
+    prices: Floats
     #: The demand of all offers at each facility, and whether each rank is on offer.
     loads: Floats
     on_offer: Bools
-    #: Cost, revenue and required customers under each node. Each is summed anew, so that no rounding builds up.
-    sums: Floats
-    dirty: Bools
-    queue: Ints
+    #: For each block of ranks: both parts of the cost, the revenue and the required customers on offer.
+    small: Floats
+    large: Floats
 
 
 def audit(instance: Instance, front: Front) -> None:
@@ -184,7 +189,11 @@ def _problem(instance: Instance) -> _Problem:
     ranked = choices[np.argsort(ratios[choices], kind="stable")]
     ranks = np.empty_like(ranked)
     ranks[ranked] = np.arange(len(ranked))
-    order = choices, offsets(np.bincount(customers, minlength=len(instance.customers))), ranked, ranks
+    starts, costs = offsets(np.bincount(customers, minlength=len(instance.customers))), ticks.assignment_costs
+    grid = np.spacing(2 * costs.sum())
+    coarse = np.floor(costs / grid) * grid
+    parts = np.column_stack([coarse, summable(costs - coarse)])
+    order = choices, starts, instance.assignment_facilities[choices], costs[choices], ranked, ranks, parts
     return _Problem._make([instance.root_indices, *views, *order, instance.capacitated, int(instance.required.sum())])
 
 
@@ -195,12 +204,12 @@ def _work(instance: Instance, count: int) -> _Work:
 
 
 def _no_offers(instance: Instance) -> _Offers:
-    sites, leaves = len(instance.facility_nodes), 1 << (len(instance.assignment_costs) // _LEAF).bit_length()
+    sites, ranks = len(instance.facility_nodes), len(instance.assignment_costs)
     links, diversions, *lists = np.full((6, len(instance.customers) + 1), -1, np.int32)
     diversions[:] = _UNDIVERTED
-    tree = np.zeros((2 * leaves, 3)), np.zeros(2 * leaves, np.bool_), np.zeros(2 * leaves, np.int32)
-    on_offer = np.zeros(leaves * _LEAF, np.bool_)
-    return _Offers._make([np.zeros(sites, np.bool_), links, diversions, *lists, np.zeros(sites), on_offer, *tree])
+    amounts = np.full(len(links), np.inf), np.zeros(sites)
+    on_offer, blocks = np.zeros(ranks, np.bool_), [np.zeros(((ranks >> bits) + 1, 4)) for bits in (_BITS, 2 * _BITS)]
+    return _Offers._make([np.zeros(sites, np.bool_), links, diversions, *lists, *amounts, on_offer, *blocks])
 
 
 def _batch(instance: Instance, front: Front, first: int, last: int) -> _Batch:
@@ -266,7 +275,10 @@ def _find_stale(problem: _Problem, batch: _Batch, k: int, offers: _Offers, work:
         if offers.is_open[facility] != (work.opened[facility] == b):
             offers.is_open[facility] = not offers.is_open[facility]
             for link in range(problem.starts[facility], problem.starts[facility + 1]):
-                count = _touch(offers, long(problem.customers[link]), b, count)
+                customer = problem.customers[link]
+                rivals = problem.costs[link] <= offers.prices[customer]
+                if rivals if offers.is_open[facility] else offers.links[customer] == link:
+                    count = _touch(offers, long(customer), b, count)
     low, high = batch.diversion_starts[k], batch.diversion_starts[k + 1]
     for at in range(low, high):
         link = batch.diversions[at]
@@ -297,53 +309,48 @@ def _offer(problem: _Problem, offers: _Offers, customer: int) -> int:
         return -1
     if offers.diversions[customer] != _UNDIVERTED:
         return max(long(offers.diversions[customer]), -1)
-    best = -1
+    best, least = -1, np.inf
     for at in range(problem.choice_starts[customer], problem.choice_starts[customer + 1]):
-        link = problem.choices[at]
-        if offers.is_open[problem.facilities[link]] and (best < 0 or problem.costs[link] < problem.costs[best]):
-            best = link
-    return best
-
-
-@inline
-def _sum_ranks(problem: _Problem, offers: _Offers, low: int, high: int) -> tuple[float, float, float]:
-    cost = revenue = required = 0.0
-    for rank in range(low, high):
-        if offers.on_offer[rank]:
-            link = problem.ranked[rank]
-            cost += problem.costs[link]
-            revenue += problem.revenues[problem.customers[link]]
-            required += problem.required[problem.customers[link]]
-    return cost, revenue, required
+        if offers.is_open[problem.choice_facilities[at]] and problem.choice_costs[at] < least:
+            best, least = at, problem.choice_costs[at]
+    return long(problem.choices[best]) if best >= 0 else -1
 
 
 @inner
 def _renew(problem: _Problem, offers: _Offers, count: int) -> None:
-    """Gives the stale customers their offers, and sums the nodes above those that changed, level by level."""
-    sums, leaves, queued = offers.sums, len(offers.sums) // 2, 0
+    """Gives the stale customers their offers."""
     for customer in offers.stale[:count]:
         old, new = long(offers.links[customer]), _offer(problem, offers, long(customer))
-        offers.links[customer] = new
+        offers.links[customer], offers.prices[customer] = new, problem.costs[new] if new >= 0 else np.inf
         for side in range(2 * (old != new)):
-            link = new if side else old
+            link, sign = (new, 1.0) if side else (old, -1.0)
             if link >= 0:
-                offers.loads[problem.facilities[link]] += (2 * side - 1) * problem.demands[customer]
-                offers.on_offer[problem.ranks[link]] = side == 1
-                node = leaves + problem.ranks[link] // _LEAF
-                if not offers.dirty[node]:
-                    offers.dirty[node], offers.queue[queued], queued = True, node, queued + 1
-    done = 0
-    while done < queued:
-        node, done = long(offers.queue[done]), done + 1
-        offers.dirty[node] = False
-        if node >= leaves:
-            low = (node - leaves) * _LEAF
-            sums[node, 0], sums[node, 1], sums[node, 2] = _sum_ranks(problem, offers, low, low + _LEAF)
-        else:
-            for part in range(3):
-                sums[node, part] = sums[2 * node, part] + sums[2 * node + 1, part]
-        if node > 1 and not offers.dirty[node // 2]:
-            offers.dirty[node // 2], offers.queue[queued], queued = True, node // 2, queued + 1
+                rank, parts = problem.ranks[link], problem.cost_parts
+                if problem.capacitated:
+                    offers.loads[problem.facilities[link]] += sign * problem.demands[customer]
+                offers.on_offer[rank] = side == 1
+                values = parts[link, 0], parts[link, 1], problem.revenues[customer], 1.0 * problem.required[customer]
+                for part in range(4):
+                    offers.small[rank >> _BITS, part] += sign * values[part]
+                    offers.large[rank >> 2 * _BITS, part] += sign * values[part]
+
+
+@inline
+def _sum_before(problem: _Problem, offers: _Offers, end: int) -> tuple[float, float, float]:
+    """The cost, the revenue and the required customers of the offers ranked before `end`."""
+    cost = revenue = required = 0.0
+    small, large = end >> _BITS, end >> 2 * _BITS
+    for level in range(2):
+        sums = offers.small if level else offers.large
+        for block in range(level * large << _BITS, small if level else large):
+            cost += sums[block, 0] + sums[block, 1]
+            revenue, required = revenue + sums[block, 2], required + sums[block, 3]
+    for rank in range(small << _BITS, end):
+        if offers.on_offer[rank]:
+            customer = problem.customers[problem.ranked[rank]]
+            cost += problem.costs[problem.ranked[rank]]
+            revenue, required = revenue + problem.revenues[customer], required + problem.required[customer]
+    return cost, revenue, required
 
 
 @inner
@@ -366,13 +373,7 @@ def _price_point(problem: _Problem, recipes: _Recipes, offers: _Offers, work: _W
         if offers.links[pivot] < 0:
             return _NO_OFFER
         end = problem.ranks[offers.links[pivot]] + 1
-    paid, served, required = _sum_ranks(problem, offers, end - end % _LEAF, end)
-    node = len(offers.sums) // 2 + end // _LEAF
-    while node > 1:
-        if node % 2:
-            paid, served = paid + offers.sums[node - 1, 0], served + offers.sums[node - 1, 1]
-            required += offers.sums[node - 1, 2]
-        node //= 2
+    paid, served, required = _sum_before(problem, offers, end)
     exceptions = recipes.exceptions[recipes.exception_starts[row] : recipes.exception_starts[row + 1]]
     for link in exceptions:
         customer = problem.customers[link] if link >= 0 else -1 - link
@@ -382,7 +383,7 @@ def _price_point(problem: _Problem, recipes: _Recipes, offers: _Offers, work: _W
             return _CLOSED
         work.named[customer], work.excepted[customer], offer = row, link, offers.links[customer]
         taken = offer >= 0 and problem.ranks[offer] < end
-        work.refunded[row] += problem.costs[offer] if taken else 0.0
+        work.refunded[row] += offers.prices[customer] if taken else 0.0
         paid += problem.costs[link] if link >= 0 else 0.0
         served += (int(link >= 0) - int(taken)) * problem.revenues[customer]
         required += (int(link >= 0) - int(taken)) * problem.required[customer]
@@ -400,7 +401,7 @@ def _price_point(problem: _Problem, recipes: _Recipes, offers: _Offers, work: _W
 def _price_points(problem: _Problem, batch: _Batch, recipes: _Recipes, offers: _Offers, work: _Work) -> None:
     """Fills in the price and the fault of each point of the batch.
 
-    A backbone costs its own size, and a logarithm for each customer whose offer changes. So does each point.
+    A backbone costs its own size and the assignments of the facilities that differ. A point costs a walk over blocks.
     """
     for k in range(len(batch.edge_starts) - 1):
         b = batch.first + k

@@ -142,3 +142,13 @@ def test_offers_are_carried_rightly_from_backbone_to_backbone(seed):
         if (mixed := Front.merged([point, front])).points.tolist() != front.points.tolist():
             with pytest.raises(AuditError, match="more demand than capacity"):
                 audit(instance, mixed)
+
+
+def test_costs_of_all_sizes_over_many_blocks_of_ranks():
+    rng, data = np.random.default_rng(0), random_instance(0, 14, 9, 5000).to_dict()
+    data["assignments"] = [[f, c, 10 ** rng.uniform(-6, 12)] for f, c, _ in data["assignments"]]
+    instance = boconfl.Instance.from_dict(data)
+    front = random_front(instance)
+    assert len(front.backbones) > 2 and len(instance.assignment_costs) > 2 * 4096
+    audit(instance, front)
+    audit(instance, replace(front, backbones=front.backbones[::-1], owners=front.owners.max() - front.owners))
