@@ -19,7 +19,7 @@ _MODULES = {
     "cities": "sooner tiled second_phase",
     "rules": "tiny_rules capacity_town",
     "towns": "city million workers",
-    "gaps": "gaps santa_cruz",
+    "gaps": "gaps santa_cruz town_gaps guide",
     "exact": "exact_small exact_speed exact_medium exact_reach",
     "reading": "reading",
     "showing": "showing",

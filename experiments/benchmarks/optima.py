@@ -17,7 +17,7 @@ from boconfl.instances import generators
 _EVERYONE = {"losses": (0, 0)}
 
 
-class _Case(NamedTuple):
+class PublishedCase(NamedTuple):
     family: str
     name: str
     build: Callable[[], boconfl.Instance]
@@ -30,28 +30,28 @@ class _Case(NamedTuple):
 
 def optima(bench: Bench) -> Findings:
     """SteinLib B, C and D, Cologne, UFL and ConFL within 0.1% on average, from a whole front in 10 s."""
-    cases = [*_files(bench.data, "steinlib", "rpcst-cologne", "ufl"), *_confl(bench.data)]
+    cases = [*published_cases(bench.data, "steinlib", "rpcst-cologne", "ufl"), *_confl(bench.data)]
     yield from _families(bench, cases, 10, 0.1)
 
 
 def vienna(bench: Bench) -> Findings:
     """Each of Vienna's fibre networks in 10 s: a plan within 0.3% of the optimum, and a bound within 1.5%."""
-    yield from _families(bench, list(_files(bench.data, "vienna")), 10, None, worst=(0.3, 1.5), **_EVERYONE)
+    yield from _families(bench, list(published_cases(bench.data, "vienna")), 10, None, worst=(0.3, 1.5), **_EVERYONE)
 
 
 def pace(bench: Bench) -> Findings:
     """Large Steiner trees of PACE 2018, in 10 s each."""
-    yield from _families(bench, list(_files(bench.data, "pace2018")), 10, None, **_EVERYONE)
+    yield from _families(bench, list(published_cases(bench.data, "pace2018")), 10, None, **_EVERYONE)
 
 
 def holmberg(bench: Bench) -> Findings:
     """Holmberg's capacitated files within 0.2% on average, in 5 s each."""
-    yield from _families(bench, list(_files(bench.data, "sscflp-holmberg")), 5, 0.2, **_EVERYONE)
+    yield from _families(bench, list(published_cases(bench.data, "sscflp-holmberg")), 5, 0.2, **_EVERYONE)
 
 
 def dimacs(bench: Bench) -> Findings:
     """Large prize-collecting trees in 2 s at weight 1, rooted at their largest prize, and pcst-fast beside them."""
-    cases = [case for case in _files(bench.data, "pcstp-dimacs") if bench.wants(f"{case.family}/{case.name}")]
+    cases = [case for case in published_cases(bench.data, "pcstp-dimacs") if bench.wants(f"{case.family}/{case.name}")]
     for case in cases:
         row = _solve(bench.hybrid(weight=1), case, bench.limit(2))
         if bench.baselines and find_spec("pcst_fast"):
@@ -68,7 +68,7 @@ def dimacs(bench: Bench) -> Findings:
 
 def _families(
     bench: Bench,
-    cases: list[_Case],
+    cases: list[PublishedCase],
     usual: float,
     mean: float | None,
     worst: tuple[float, float] | None = None,
@@ -91,7 +91,7 @@ def _families(
             yield at_most(f"{family}: worst {column[:-2]}", max(row[column] for row in rows), most, "{:.3f}%")
 
 
-def _solve(solver: Solver, case: _Case, limit: float) -> Row:
+def _solve(solver: Solver, case: PublishedCase, limit: float) -> Row:
     run = solver.measure(case.build(), limit)
     cost, lost = run.points[-1].tolist()
     serving_all = cost if lost == 0 else float("inf")
@@ -114,7 +114,7 @@ def _solve(solver: Solver, case: _Case, limit: float) -> Row:
     }
 
 
-def _files(data: Data, *folders: str) -> Iterator[_Case]:
+def published_cases(data: Data, *folders: str) -> Iterator[PublishedCase]:
     for row in data.rows("optima.csv"):
         folder = row["family"]
         if folder.startswith(folders):
@@ -122,7 +122,7 @@ def _files(data: Data, *folders: str) -> Iterator[_Case]:
             family = {"steinlib": f"steinlib-{path.name[0]}", "rpcst-cologne": "cologne"}.get(folder, folder)
             # PACE's files are numbered; the source column says what they were called before.
             _, renamed, name = row.get("source", "").rpartition("probably ")
-            yield _Case(
+            yield PublishedCase(
                 "ufl" if folder.startswith("ufl") else family,
                 name if renamed else stem(path),
                 partial(_rooted if folder.startswith("pcstp") else boconfl.read, path),
@@ -138,11 +138,13 @@ def _rooted(path: Path) -> boconfl.Instance:
     return boconfl.read(path, root=instance.customers[int(instance.revenues.argmax())])
 
 
-def _confl(data: Data) -> Iterator[_Case]:
+def _confl(data: Data) -> Iterator[PublishedCase]:
     for row in data.rows("confl/published_values.csv"):
         if row["proven"] == "true":
             files = (
                 data.file(f"steinlib/{row['steiner']}.stp"),
                 data.file(f"ufl-kratica/Kcap{row['ufl']}.txt"),
             )
-            yield _Case("confl", f"{row['steiner']}-{row['ufl']}", partial(generators.confl, *files), row["upper"])
+            yield PublishedCase(
+                "confl", f"{row['steiner']}-{row['ufl']}", partial(generators.confl, *files), row["upper"]
+            )
