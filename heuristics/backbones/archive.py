@@ -1,12 +1,12 @@
 """The Pareto filter of the backbone search: the front's points, their backbones, and the near misses."""
 
+import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from boconfl.heuristics.backbones.envelope import Envelope, undominated
-from boconfl.heuristics.backbones.finds import (
+from boconfl.heuristics.backbones.pricing.candidates import (
     COST,
     FIRST_EXCEPTION,
     LAST_EXCEPTION,
@@ -14,9 +14,10 @@ from boconfl.heuristics.backbones.finds import (
     OWNER,
     PIVOT,
     SERVED,
-    Finds,
+    Batch,
 )
 from boconfl.heuristics.backbones.problem import Problem
+from boconfl.heuristics.kernels.envelope import Envelope, undominated
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.front import NOBODY, Front
 from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets, spans
@@ -24,33 +25,7 @@ from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets, spans
 # Near misses are worth keeping: on a small instance, the way to a missing backbone often leads through them.
 _MOST_MISSES, _MOST_MISSED_MEMBERS = 1024, 2_000_000
 _SEEN_SLOTS = 1 << 20
-
-
-class Harvest(NamedTuple):
-    """A copy of a task's finds."""
-
-    amounts: Floats
-    recipes: Longs
-    exceptions: Ints
-    backbones: list[tuple[int, Backbone]]
-    approaches: Floats
-    keys: Longs
-
-    @classmethod
-    def of(cls, finds: Finds) -> "Harvest":
-        points, exceptions, backbones, _, keys = finds.now.item()
-        members = finds.members
-        return cls(
-            finds.amounts[:points].copy(),
-            finds.recipes[:points].copy(),
-            finds.exceptions[:exceptions].copy(),
-            [
-                (key, Backbone(members[start:middle].copy(), members[middle:end].copy()))
-                for key, start, middle, end in finds.backbones[:backbones].tolist()
-            ],
-            finds.approaches[:backbones].copy(),
-            finds.keys[:keys].copy(),
-        )
+_STRETCHES = 10_000
 
 
 class Archive:
@@ -58,8 +33,9 @@ class Archive:
 
     def __init__(self, problem: Problem, most_points: int) -> None:
         self.problem, self.most_points = problem, most_points
-        self.amounts: Floats = np.zeros((1, 3))
-        self.recipes: Longs = np.array([[0, NOBODY, 0, 0]], np.int64)
+        nothing = int(not problem.links.required_count)  # whether building nothing is a solution
+        self.amounts: Floats = np.zeros((nothing, 3))
+        self.recipes: Longs = np.array([[0, NOBODY, 0, 0]], np.int64)[:nothing]
         self._exceptions: list[Ints] = []
         self._exception_count = 0
         self.backbones: list[Backbone] = [ROOT_ALONE]
@@ -79,6 +55,7 @@ class Archive:
         if min(levels, problem.customers**2 / 4) > most_points:
             self._thin()
         self.envelope = self._envelope()
+        self._along: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.amounts)
@@ -102,33 +79,62 @@ class Archive:
     def area(self) -> float:
         """The area under the staircase of cost over revenue. It falls as the front improves."""
         levels = self.amounts[:, LEVEL]
-        return float((np.diff(levels) * self.costs[1:]).sum())
+        return float((np.diff(levels, prepend=0.0) * self.costs).sum())
+
+    @property
+    def along(self) -> Floats:
+        """How far along the front each point lies. The ends are stretched, as a small amount counts for more there."""
+        if self._along is None:
+            served, cost = (np.subtract(row, row[0]) / (row[-1] - row[0] or 1) for row in (self.served, self.costs))
+            self._along = served + cost + 0.5 * np.log1p(30 * cost) - 0.3 * np.log1p(-0.998 * served)
+        return self._along
+
+    def places(self) -> tuple[float, float]:
+        """The two ends of `along`."""
+        return 0.0, float(self.along[-1])
+
+    def served_at(self, places: ArrayLike) -> Floats:
+        return np.asarray(np.interp(places, self.along, self.served))
+
+    def slope(self, served: float, half: float) -> float:
+        """The front's cost per revenue from `half` under this revenue to as much over it."""
+        levels, costs = self.envelope.levels, self.costs
+        low, high = levels.searchsorted((served - half, served + half)).tolist()
+        high = min(high, len(costs) - 1)
+        low = max(min(low, high - 1), 0)
+        return float((costs[high] - costs[low]) / (levels[high] - levels[low])) if high > low else math.inf
+
+    def best_at(self, weight: float) -> int:
+        """The point with the least cost + weight * lost revenue."""
+        return int(np.argmin(self.costs - weight * self.served)) if weight < math.inf else len(self) - 1
+
+    def backbone(self, point: int) -> Backbone:
+        return self.backbones[int(self.recipes[point, OWNER])]
 
     def backbone_at(self, served: float) -> Backbone:
         """The backbone of the cheapest point that serves this much, or else of the last point."""
-        step = min(int(self.envelope.levels.searchsorted(served)), len(self) - 1)
-        return self.backbones[int(self.recipes[step, OWNER])]
+        return self.backbone(min(int(self.envelope.levels.searchsorted(served)), len(self) - 1))
 
-    def absorb(self, harvests: list[Harvest]) -> None:
+    def absorb(self, batches: list[Batch]) -> None:
         """Filter in the finds of a round, in the order given."""
         amounts, recipes, known = [self.amounts], [self.recipes], len(self.backbones)
         approaches: list[list[float]] = []
-        for harvest in harvests:
-            self._seen[harvest.keys & (_SEEN_SLOTS - 1)] = harvest.keys
+        for batch in batches:
+            self._seen[batch.keys & (_SEEN_SLOTS - 1)] = batch.keys
             slots = []
-            for (key, backbone), approach in zip(harvest.backbones, harvest.approaches.tolist(), strict=True):
+            for (key, backbone), approach in zip(batch.backbones, batch.approaches.tolist(), strict=True):
                 slots.append(self._slots.setdefault(key, len(self.backbones)))
                 if slots[-1] == len(self.backbones):
                     self.backbones.append(backbone)
                     self._keys.append(key)
                     approaches.append(approach)
-            if len(harvest.amounts):
-                harvest.recipes[:, OWNER] = np.array(slots)[harvest.recipes[:, OWNER]]
-                harvest.recipes[:, FIRST_EXCEPTION:] += self._exception_count
-                self._exceptions.append(harvest.exceptions)
-                self._exception_count += len(harvest.exceptions)
-                amounts.append(harvest.amounts)
-                recipes.append(harvest.recipes)
+            if len(batch.amounts):
+                batch.recipes[:, OWNER] = np.array(slots)[batch.recipes[:, OWNER]]
+                batch.recipes[:, FIRST_EXCEPTION:] += self._exception_count
+                self._exceptions.append(batch.exceptions)
+                self._exception_count += len(batch.exceptions)
+                amounts.append(batch.amounts)
+                recipes.append(batch.recipes)
         if approaches:
             self.visits = np.concatenate([self.visits, np.zeros(len(self.backbones) - known)])
             self.sizes = np.append(self.sizes, [len(new.facilities) for new in self.backbones[known:]])
@@ -137,7 +143,7 @@ class Archive:
             self._filter(np.concatenate(amounts), np.concatenate(recipes))
             if len(self) > self.most_points:
                 self._thin()
-            self.envelope = self._envelope()
+            self.envelope, self._along = self._envelope(), None
         self._forget()
 
     def forget_priced(self) -> None:
@@ -157,9 +163,8 @@ class Archive:
 
     def _thin(self) -> None:
         """From now on keep one point for each of a fixed number of equal stretches of revenue."""
-        full, customers = self.problem.full, self.problem.customers
-        stretches = min(max(self.most_points - 2, 1), int(np.clip(2e8 / customers, 1000, 10_000)))
-        self.resolution = full / stretches
+        full = self.problem.full
+        self.resolution = full / min(max(self.most_points - 2, 1), _STRETCHES)
         if self.problem.instance.ticks.revenue_unit.whole:
             self.resolution = float(np.ceil(self.resolution))
         served = self.served
@@ -174,7 +179,8 @@ class Archive:
         """Drop the worst of the backbones without points, once there are twice as many as are kept."""
         if self._exception_count > 64 * len(self) + 1_000_000:
             self._pack_exceptions()
-        most = min(_MOST_MISSES, _MOST_MISSED_MEMBERS // (8 * len(self.problem.links.sites) + 1) + 1)
+        members = 8 * len(self.problem.links.sites) + self.problem.instance.capacitated * self.problem.customers
+        most = min(_MOST_MISSES, _MOST_MISSED_MEMBERS // (members + 1) + 1)
         kept = np.bincount(self.owners, minlength=len(self.backbones)) > 0
         misses = np.flatnonzero(~kept)
         if len(misses) <= 2 * most:

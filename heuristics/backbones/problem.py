@@ -1,4 +1,4 @@
-"""What all workers share and none changes."""
+"""What all workers share and none of them changes."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Problem:
     instance: Instance
     graph: Graph
@@ -23,20 +23,34 @@ class Problem:
     #: The revenue and the number of all who can be served.
     full: float
     customers: int
+    #: Whether a backbone has so many facilities that two differ in separate parts. Known after the first descent.
+    large: bool = False
 
     @classmethod
     def of(cls, instance: Instance) -> "Problem":
         graph, links = Graph.of(instance, instance.ticks.edge_costs), Assignments.of(instance)
         least = instance.ticks.tolerance
         first_costs = distances_from_root(graph)[links.sites] + links.opening
-        alone = first_costs[links.choice_facilities]
-        servable = np.diff(links.choice_starts) > 0
-        ceilings = np.zeros(len(servable))
-        ceilings[servable] = np.minimum.reduceat(alone + links.choice_prices, links.choice_starts[:-1][servable])
-        ceilings[servable] += ceilings[servable] / 4 + (1.0 if instance.ticks.cost_unit.whole else 100 * least)
-        return cls(instance, graph, links, least, first_costs, ceilings, links.servable_revenue(), int(servable.sum()))
+        servable, reached = np.diff(links.choice_starts) > 0, np.zeros(len(links.revenues))
+        alone = first_costs[links.choice_facilities] + links.choice_prices
+        reached[servable] = np.minimum.reduceat(alone, links.choice_starts[:-1][servable])
+        ceilings = _over_capacities(instance, links, alone) if instance.capacitated else reached * 1.25
+        ceilings = (ceilings + (1.0 if instance.ticks.cost_unit.whole else 100 * least)) * servable
+        full = float(links.revenues[instance.servable].sum())
+        return cls(instance, graph, links, least, first_costs, ceilings, full, int(servable.sum()))
 
     @property
     def size(self) -> int:
         """About the number of steps in one look at everything."""
         return len(self.links.client_prices) + 8 * len(self.links.facility_at) + 8 * len(self.links.sites)
+
+
+def _over_capacities(instance: Instance, links: Assignments, alone: Floats) -> Floats:
+    """Ceilings for customers who compete: they follow the revenues, and a required one outbids any others."""
+    revenues, demands = links.revenues, instance.ticks.demands
+    # Making room may take a chain of moves that ends at any facility.
+    dearest = 3 * alone.max(initial=0.0) + 1
+    unit = max(revenues[revenues > 0].min(initial=np.inf) / 8, revenues.mean() / 256, 1e-300)
+    ceilings = np.ceil(dearest * np.maximum(revenues / unit, 1))
+    displaced = min(demands.max() / demands[demands > 0].min(), 1024)
+    return np.where(instance.required, np.ceil(2 * displaced) * ceilings.max(), ceilings)

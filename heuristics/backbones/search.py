@@ -1,96 +1,110 @@
 """The rounds of the backbone search."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
-from boconfl.heuristics.backbones.crew import Crew, Outcome
-from boconfl.heuristics.backbones.neighbours import CORNERS
+from boconfl.heuristics.backbones.focus import Focus
+from boconfl.heuristics.backbones.following import roundings
+from boconfl.heuristics.backbones.moves.state import MOVES
 from boconfl.heuristics.backbones.options import Options
-from boconfl.heuristics.backbones.planner import ROUND, Planner, Station
+from boconfl.heuristics.backbones.planner import ROUND, Planner
+from boconfl.heuristics.backbones.pool import Outcome, Pool
+from boconfl.heuristics.backbones.pricing.neighbours import CORNERS
 from boconfl.heuristics.backbones.problem import Problem
-from boconfl.heuristics.backbones.starts import Starts
-from boconfl.heuristics.backbones.state import MOVES
-from boconfl.heuristics.backbones.tasks import Adopt, Peel, Start, Task, Walk
+from boconfl.heuristics.backbones.tasks import Adopt, Descend, Sketch, Start, Task
+from boconfl.heuristics.backbones.walkers import Walkers
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats
 
-# Three rounds make 26 descents. After those, shaking at the same places gains more.
-_HALVINGS = 3
-_WALKS = 4
-# Phase 2's share of the work, where every backbone can be visited. Shaking has the rest.
-_VISITING = 0.5
-# A round of visits that finds nothing counts this many times.
-_IN_VAIN = 3
+_MANY_FACILITIES = 64
 # Under this size a visit prices most neighbours, so visits soon run out of new ones.
 _SMALL = 3000
+# A round of visits that finds nothing counts this many times.
+_IN_VAIN = 3
+Q = {"first": 16, "stops": 32, "links": 400, "growth": 1.0, "walkers": 2, "visits": 0.04, "ends": 0.06, "last": 0.3}
 
 
 class Search:
-    def __init__(self, instance: Instance, options: Options, seed: int, threads: int, stop: Callable[[], bool]) -> None:
-        self.problem, self.options = Problem.of(instance), options
+    def __init__(
+        self, instance: Instance, options: Options, focus: Focus, seed: int, threads: int, stop: Callable[[], bool]
+    ) -> None:
+        self.problem, self.options, self._focus = Problem.of(instance), options, focus
         self.archive = Archive(self.problem, options.max_points)
         rng = self._rng = np.random.default_rng(seed)
-        self.crew = Crew(self.archive, threads, stop, rng)
-        self._planner = Planner(self.archive, options, rng)
-        #: Work done, in rough nanoseconds, in all and in visits.
-        self.work = self._visit_work = 0
+        self.pool = Pool(self.archive, threads, stop, rng)
+        self._planner = Planner(self.archive, options, focus, rng)
+        self._corners = min(self._planner.depth, CORNERS)
+        self._walkers = Walkers(self.archive, self._run, self._corners, rng)
+        self._sweeps = self._sweep_on()
+        #: Work done, in rough nanoseconds, and the caller's guess at how much more there will be.
+        self.work, self.horizon = 0, math.inf
+        self._spent: Counter[str] = Counter()
         self._paid = np.zeros(len(MOVES), np.int64)
         self._visits = 0
-        self._walk_ends: list[Backbone] = []
+        #: For each weight that is searched as a plain weighted sum: where its walks stand, and its best outcome.
+        self._walks: dict[float, list[Backbone]] = {}
+        self._best: dict[float, Outcome] = {}
 
-    def serve_everyone(self) -> Outcome:
-        """The far end of the front. It is found even if the time is up."""
-        (top,) = self._run([Walk(Start(ROOT_ALONE), min(self._planner.depth, CORNERS))], always=True)
-        self._planner.open_at_most = max(len(top.backbone.facilities), 1)
-        self._walk_ends = [top.backbone] * _WALKS
-        return top
+    def serve_everyone(self, packed: Backbone | None = None) -> None:
+        """The far end of the front, even if the time is up.
 
-    def phase1(self, top: Outcome) -> Iterator[None]:
-        """A sketch, then weighted sums, each between two neighbouring solutions, from the extremes inwards."""
-        self._run([Peel(top.backbone, top.cost / (top.served or 1), min(self._planner.depth, CORNERS))])
+        Under capacities it may fail the required customers, and find no point. It then needs them `packed`.
+        """
+        if packed is not None:
+            self._run([Adopt(packed, self._corners)], always=True)
+        start = ROOT_ALONE if packed is None else self.archive.backbone_at(math.inf)
+        (top,) = self._run([Descend(Start(start), math.inf, self._corners)], always=True)
+        self.problem.large = len(top.backbone.facilities) > _MANY_FACILITIES
+
+    def phase1(self) -> Iterator[None]:
+        """A sketch by pruning the far end, then weighted sums from there down to the cheap end."""
+        archive, planner, top = self.archive, self._planner, self.archive.backbone_at(math.inf)
+        planner.open_at_most = max(len(top.facilities), 1)
+        weight = archive.costs[-1] / (archive.served[-1] or 1)
+        targets = archive.served[-1] * np.array([0.9, 0.75, 0.5, 0.25, 0.1, 0.03])
+        cheap_end = [Descend(Start(top), 0.0, self._corners)] if self.problem.links.required_count else []
+        self._run([Sketch(top, weight, self._corners, targets.tolist()), *cheap_end])
         yield
-        stations: list[Station] = [(0.0, 0.0, ROOT_ALONE), (top.served, top.cost, top.backbone)]
-        for _ in range(_HALVINGS):
-            outcomes = self._run(self._planner.halvings(stations, top))
-            stations += [(outcome.served, outcome.cost, outcome.backbone) for outcome in outcomes]
-            stations.sort(key=lambda station: station[:2])
+        if self._focus.everything or not self.problem.large:
+            yield from self._walkers.sweep(archive.places(), Q["first"], 0.0, Q["walkers"])
+            self._run(planner.openings())
             yield
-        owners = dict.fromkeys(self.archive.owners[::-1].tolist())
-        yield from self.adopt([self.archive.backbones[slot] for slot in owners])
-        self._run(self._planner.openings())
-        yield
+        if not self.problem.large:
+            yield from self.adopt([archive.backbones[slot] for slot in dict.fromkeys(archive.owners[::-1].tolist())])
 
     @property
     def can_improve(self) -> bool:
         return self.options.phase2 or self.options.shaking
 
     def improve(self) -> str:
-        """One more round, of visits or of shaking, whichever is behind its share. Returns its name, if any."""
-        options, planner, before = self.options, self._planner, self.work
-        share = _VISITING * max(planner.visitable_share(), 0.1)
-        if options.phase2 and (self._visit_work <= share * self.work or not options.shaking):
-            area = self.archive.area()
-            self._visits += len(self._run(planner.visits()))
-            in_vain = self.archive.area() == area
-            self._visit_work += (self.work - before) * (_IN_VAIN if in_vain else 1)
-            if in_vain and self.problem.size < _SMALL:
-                self.archive.forget_priced()
-            return "phase 2"
-        if options.shaking:
-            starts = Starts(self.archive, self._rng)
-            walks = planner.walks(self._walk_ends, starts)
-            for i, outcome in enumerate(self._run([*walks, *planner.shakes(starts)])[: len(walks)]):
-                self._walk_ends[i] = outcome.backbone
-            return "shaking"
-        return ""
+        """One more round, of the kind that is furthest behind its share of the work. Returns its phase, if any."""
+        shares = self._planner.shares()
+        if not shares:
+            return ""
+        kind, before = min(shares, key=lambda kind: self._spent[kind] / shares[kind]), self.work
+        phase = {"front": self._along_the_front, "weights": self._at_weights, "visits": self._visit}[kind]()
+        self._spent[kind] += self.work - before + 1
+        return phase
 
     def follow(self, hints: Sequence[tuple[float, Floats, Floats]]) -> None:
         """Build backbones along relaxations, each a weight with values for the facilities and for the edges."""
-        self._run([task for hint in hints for task in self._planner.roundings(*hint)])
+        depth, shaking = self._planner.depth, self._planner.work() / 2
+        self._run([task for hint in hints for task in roundings(self.archive, hint, depth, shaking, self._rng)])
+
+    def focus_weights(self) -> list[float]:
+        """The weights that the user's focus comes to, as the front now stands. None without a focus."""
+        if self._focus.everything:
+            return []
+        (low, high), own = self._focus.stretch(self.archive), self._focus.weights(self.archive)
+        around = max(high - low, self.problem.full / 20) / 6
+        places = np.unique(np.linspace(low, high, 3)) if high > low or not own else ()
+        return own + [self.archive.slope(served, around) for served in places]
 
     def adopt(self, backbones: Sequence[Backbone]) -> Iterator[None]:
         """Price backbones in full. Each round spreads over them all, so the next finds a low envelope everywhere."""
@@ -99,13 +113,68 @@ class Search:
             self._run([Adopt(backbone, self._planner.depth) for backbone in backbones[first::rounds]])
             yield
 
+    def front(self) -> Front:
+        """The archive's, with the best point at each weight that was asked for, which thinning may have dropped."""
+        instance, plans = self.problem.instance, []
+        for weight, best in self._best.items() if self.archive.resolution else ():
+            offers = best.backbone.offers(instance)
+            customers = instance.assignment_customers[offers]
+            pays = instance.ticks.assignment_costs[offers] < weight * instance.ticks.revenues[customers].clip(1e-300)
+            if instance.required[customers].sum() == self.problem.links.required_count:
+                plans.append((best.backbone, offers[pays | instance.required[customers]]))
+        front = self.archive.front()
+        return Front.merged([front, Front.of(instance, plans)]) if plans else front
+
     def statistics(self) -> dict[str, float]:
         paid = {f"{move} moves that paid": count for move, count in zip(MOVES, self._paid.tolist(), strict=True)}
         return {"backbones visited": self._visits, **paid}
 
+    def _along_the_front(self) -> str:
+        if self.problem.large:
+            return next(self._sweeps)
+        self._run(self._planner.shakes())
+        return "shaking"
+
+    def _sweep_on(self) -> Iterator[str]:
+        """Sweeps that shake longer and longer, each followed by phase 2. The last is cut to fit the horizon."""
+        walkers, planner, overhead = self._walkers, self._planner, float(self.work)
+        while True:
+            share, began = planner.shares()["front"], self._spent["front"]
+            shaking, left = Q["growth"] * max(began, overhead), 0.95 * share * self.horizon - overhead
+            last = left < 2 * (shaking + overhead)
+            shaking = max(left, 0.0) if last else min(shaking, (1 - Q["last"]) * left - overhead)
+            shaking *= self.options.shaking
+            places, count = planner.places(Q["stops"])
+            for _ in walkers.sweep(places, count, shaking, Q["walkers"]):
+                yield "shaking"
+            links = walkers.links(Q["links"] * Q["stops"] / count) if self.options.phase2 else []
+            for first in range(0, len(links), 8):
+                self._visits += len(self._run(links[first : first + 8]))
+                yield "phase 2"
+            overhead = max(self._spent["front"] - began - shaking, 1.0)
+
+    def _at_weights(self) -> str:
+        for weight in self._focus.weights(self.archive):
+            ends = self._walks.setdefault(weight, [])
+            ends[:] = [
+                outcome.backbone for outcome in self._run(self._planner.walks(weight, ends, self._best.get(weight)))
+            ]
+        return "shaking"
+
+    def _visit(self) -> str:
+        area, before = self.archive.area(), self.work
+        self._visits += len(self._run(self._planner.visits()))
+        if self.archive.area() == area:
+            self._spent["visits"] += (_IN_VAIN - 1) * (self.work - before)
+            if self.problem.size < _SMALL:
+                self.archive.forget_priced()
+        return "phase 2"
+
     def _run(self, tasks: Sequence[Task], always: bool = False) -> list[Outcome]:
-        outcomes = self.crew.run(tasks, always)
+        outcomes = self.pool.run(tasks, always)
         for outcome in outcomes:
             self.work += outcome.work
             self._paid += outcome.paid
+            if outcome.weight in self._walks and outcome.beats(self._best.get(outcome.weight)):
+                self._best[outcome.weight] = outcome
         return outcomes

@@ -1,32 +1,24 @@
 """The things that a worker can be asked to do. Weights and revenues are in ticks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from boconfl.heuristics.backbones.descent import open_all
-from boconfl.heuristics.backbones.service import LOSS
+from boconfl.heuristics.backbones.moves.fusion import by_cost_per_revenue
+from boconfl.heuristics.backbones.moves.shaking import wander
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.kernels.tree import OFF, PARENT
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
-from boconfl.instances.support.arrays import Bools, Floats, Longs
+from boconfl.instances.support.arrays import Bools, Longs
 
 
 class Task(Protocol):
     def run(self, worker: Worker) -> None:
-        """Leave the outcome in the worker's finds."""
-
-
-def _tree_share(worker: Worker) -> float:
-    """How much of a shake's work goes to the tree: more where the tree is more of the cost."""
-    tree, service = worker.state.tree.now.cost, worker.state.service.now
-    if service.weight == math.inf and len(worker.problem.links.client_prices) == worker.problem.customers:
-        return 1.0  # Everyone is served and nobody has a choice: a Steiner tree problem.
-    return 0.6 * math.sqrt(max(tree, 0.0) / max(tree + service.bill - service.forfeit, tree, 1e-300))
+        """Leave the outcome in the worker's state, and what it offered in `worker.found`."""
 
 
 class Start(NamedTuple):
@@ -37,12 +29,12 @@ class Start(NamedTuple):
 
     @contextmanager
     def loaded(self, worker: Worker, weight: float) -> Iterator[None]:
-        edges, facilities, _ = self.backbone
         if self.barred is None:
             worker.load(self.backbone, weight)
             yield
             return
-        worker.load(Backbone(edges, facilities[~self.barred[facilities]]), weight)
+        facilities = self.backbone.facilities
+        worker.load(self.backbone._replace(facilities=facilities[~self.barred[facilities]]), weight)
         worker.state.held[:] = self.barred
         yield
         worker.state.held[:] = False
@@ -51,77 +43,81 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Descend:
-    """Descend at one weight and near one amount of revenue, shake, and offer the outcome."""
+    """Descend at one weight, fuse with each partner, shake, and offer the outcome."""
 
     start: Start
     weight: float
     depth: int
-    #: The revenue to stay near, and how loosely; see `Worker.steer`.
-    target: float
-    width: float
     shaking: float = 0.0
+    partners: Sequence[Backbone] = ()
+    #: The revenue to stay near, and how loosely; see `Worker.steer`. With a width of 0 there is none.
+    target: float = 0.0
+    width: float = 0.0
 
     def run(self, worker: Worker) -> None:
         with self.start.loaded(worker, self.weight):
-            worker.steer(self.target, self.width)
-            worker.shake(self.shaking, _tree_share(worker))
+            if self.width:
+                worker.steer(self.target, self.width)
+            else:
+                worker.prune()
+                worker.descend()
+            for partner in self.partners:
+                worker.fuse(partner)
+            worker.shake(self.shaking)
+        worker.serve(everyone=self.weight == math.inf and worker.state.loads is None)
         worker.offer(self.depth)
 
 
 @dataclass(frozen=True)
-class Walk:
-    """Descend and shake while serving everyone who can be served, and offer the outcome."""
-
-    start: Start
-    depth: int
-    shaking: float = 0.0
-
-    def run(self, worker: Worker) -> None:
-        with self.start.loaded(worker, math.inf):
-            worker.descend()
-            worker.shake(self.shaking, _tree_share(worker))
-        worker.serve_everyone()
-        worker.offer(self.depth)
-
-
-@dataclass(frozen=True)
-class Peel:
-    """Sketch a whole front at once: close the facilities of a backbone that bring least, a quarter at a time."""
+class Sketch:
+    """A whole front at once: prune a backbone down to each of these falling revenues."""
 
     backbone: Backbone
     weight: float
     depth: int
+    targets: Sequence[float]
 
     def run(self, worker: Worker) -> None:
-        edges, facilities, _ = self.backbone
         worker.load(self.backbone, self.weight)
-        while len(facilities) > 1 and not worker.stop():
-            worth = worker.state.service.facilities[facilities, LOSS] - worker.problem.links.opening[facilities]
-            facilities = facilities[np.argsort(worth, kind="stable")[max(len(facilities) // 4, 1) :]]
-            worker.load(Backbone(edges, facilities), self.weight)
-            worker.offer(self.depth)
+        for target in self.targets:
+            if worker.served > target and not worker.stop():
+                worker.steer(target, target / 4, descending=not worker.problem.large)
+                worker.offer(self.depth)
 
 
 @dataclass(frozen=True)
-class Follow:
-    """Open these facilities on a tree of discounted edges, then descend and shake under the true costs."""
+class Link:
+    """Offer the backbones between two: take the dearer one's parts by their cost per revenue, a step at a time."""
 
+    low: Backbone
+    high: Backbone
     weight: float
-    facilities: Longs
-    discounts: Floats
     depth: int
-    shaking: float
+    #: The revenue between two offers, and that at which to stop.
+    step: float
+    end: float
 
     def run(self, worker: Worker) -> None:
-        worker.build(self.facilities, worker.problem.graph.edge_costs * (1 - self.discounts), self.weight)
-        worker.descend(tree_too=True)
-        worker.shake(self.shaking, _tree_share(worker))
-        worker.offer(self.depth)
+        worker.load(self.low, self.weight)
+        parts = worker.split(self.high)
+        gains, served = parts.changes.T
+        worker.take(parts, np.flatnonzero((gains < 0) & (served <= 0) & (served > -self.step)))
+        order = by_cost_per_revenue(parts, served > 0)
+        reached = np.cumsum(served[order])
+        for last in np.unique(reached // self.step, return_index=True)[1].tolist():
+            if worker.served >= self.end or worker.stop():
+                break
+            so_far = order[: last + 1]
+            worker.take(parts, so_far[~parts.taken[so_far]])
+            worker.offer(self.depth, reach=4 * max(self.step, served[so_far].max()))
 
 
 @dataclass(frozen=True)
 class Visit:
-    """Offer a backbone's most promising neighbours at one weight, after shaking its tree."""
+    """Offer a backbone's most promising neighbours at one weight, after shaking its tree.
+
+    Under capacities the neighbours are far too many to rank, as they differ in assignments too. Random ones serve.
+    """
 
     backbone: Backbone
     weight: float
@@ -134,7 +130,13 @@ class Visit:
         worker.load(self.backbone, self.weight)
         if self.shaking and worker.state.tree.now.cost:
             worker.shake_tree(self.shaking)
-        worker.offer(self.depth, self.neighbours, self.least_dip)
+        if worker.state.loads is None:
+            worker.offer(self.depth, self.neighbours, self.least_dip)
+            return
+        worker.offer(self.depth)
+        for _ in range(min(self.neighbours, 12) if worker.problem.customers else 0):
+            wander(worker.state)
+            worker.offer(self.depth, least_dip=self.least_dip)
 
 
 @dataclass(frozen=True)
@@ -157,10 +159,12 @@ class Adopt:
     depth: int
 
     def run(self, worker: Worker) -> None:
-        edges, facilities, _ = self.backbone
+        facilities = self.backbone.facilities
         worker.load(self.backbone, math.inf)
         cut_off = worker.state.tree.nodes[worker.problem.links.sites[facilities], PARENT] == OFF
         if cut_off.any():
-            worker.load(Backbone(edges, facilities[~cut_off]), math.inf)
-            open_all(worker.state, facilities[cut_off].astype(np.int64))
+            worker.load(self.backbone._replace(facilities=facilities[~cut_off]), math.inf)
+            worker.open_all(facilities[cut_off])
+            worker.load(worker.backbone()._replace(diversions=self.backbone.diversions), math.inf)
+        worker.serve(everyone=False)
         worker.offer(self.depth)

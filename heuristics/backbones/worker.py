@@ -1,23 +1,30 @@
 """One thread's working memory, and the steps that tasks are made of."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
-from boconfl.heuristics.backbones.curve import Curve
-from boconfl.heuristics.backbones.descent import descend, open_all
-from boconfl.heuristics.backbones.finds import MOST_BACKBONES, Finds
-from boconfl.heuristics.backbones.neighbours import Shortlist, price_shortlist, rank_neighbours
-from boconfl.heuristics.backbones.service import reprice
-from boconfl.heuristics.backbones.shaking import shake
-from boconfl.heuristics.backbones.state import State
-from boconfl.heuristics.backbones.tables import Tables
-from boconfl.heuristics.kernels.network import Graph
+from boconfl.heuristics.backbones.moves.descent import descend, list_hopeful
+from boconfl.heuristics.backbones.moves.fusion import Parts, Splitter, best_parts, take_parts
+from boconfl.heuristics.backbones.moves.loads import Loads, list_offers, seat
+from boconfl.heuristics.backbones.moves.pruning import prune
+from boconfl.heuristics.backbones.moves.service import reprice
+from boconfl.heuristics.backbones.moves.shaking import shake
+from boconfl.heuristics.backbones.moves.state import State
+from boconfl.heuristics.backbones.pricing.candidates import MOST_BACKBONES, Candidates
+from boconfl.heuristics.backbones.pricing.curve import Curve
+from boconfl.heuristics.backbones.pricing.neighbours import Shortlist, price_shortlist, rank_neighbours
+from boconfl.heuristics.backbones.pricing.windows import Window
 from boconfl.heuristics.kernels.paths import NONE, SLICE
 from boconfl.heuristics.kernels.tree import plant, tree_edges
-from boconfl.instances.backbone import ROOT_ALONE, Backbone
-from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.backbone import Backbone
+from boconfl.instances.support.arrays import Longs
+
+_NO_FACILITY = np.empty(0, np.int64)
+KNOBS = np.array([0, 0.5, 0.5, 3, 0.5, 0.5, np.inf])
 
 
 class Worker:
@@ -25,111 +32,168 @@ class Worker:
 
     def __init__(self, archive: Archive, stop: Callable[[], bool]) -> None:
         self.archive, self.problem, self.stop = archive, archive.problem, stop
-        links = self.problem.links
-        self.state = State.of(self.problem.graph, links, self.problem.tolerance)
-        self.finds = Finds.of(4 * archive.most_points + 64, min(2 * MOST_BACKBONES * len(links.facility_at), 1 << 24))
+        instance, links = self.problem.instance, self.problem.links
+        loads = Loads.of(instance, links) if instance.capacitated else None
+        self.state = State.of(self.problem.graph, links, self.problem.tolerance, loads)
+        longest = 2 * len(links.facility_at) + len(links.revenues)
+        self.found = Candidates.of(
+            4 * archive.most_points + 64, max(min(MOST_BACKBONES * longest, 1 << 24), 8 * longest)
+        )
         self._curve = Curve.of(len(links.revenues))
         self._shortlist = Shortlist.of(len(links.sites))
-        whole = self.problem.instance.ticks.revenue_unit.whole
-        self._tables = [Tables.of(links.revenues, whole, thinned) for thinned in (False, True)]
+        self._sums = np.empty((len(links.facility_at), 3))
+        whole = instance.ticks.revenue_unit.whole
+        self._windows = [Window.of(links.revenues, whole, thinned) for thinned in (False, True)]
 
     @property
     def work(self) -> int:
         return int(self.state.paths.now.work)
+
+    @property
+    def served(self) -> float:
+        return float(self.state.service.now.served)
+
+    @property
+    def cost(self) -> float:
+        return float(self.state.tree.now.cost + self.state.service.now.bill - self.state.service.now.forfeit)
 
     def begin(self, seed: int) -> None:
         state = self.state
         state.paths.now.work = 60_000  # the Python around a task's kernels
         state.now.seed, state.nodes.now.seed, state.facilities.now.seed = seed, seed + 1, seed + 2
         state.paid[:] = 0
-        self.finds.clear()
+        self.found.clear()
 
     def load(self, backbone: Backbone, weight: float) -> None:
-        """Start from this backbone, at this weight, with no pull and nothing listed."""
+        """Start from this backbone, at this weight, with no penalty and nothing listed."""
         state = self.state
         plant(state.graph, state.tree, backbone.edges, state.links.sites[backbone.facilities])
         state.service.is_open[:] = False
-        state.service.is_open[backbone.facilities] = True
+        state.service.is_open[backbone.facilities] = state.loads is None
         reprice(state.links, state.service, weight, self.problem.ceilings)
+        if state.loads is not None:
+            seat(self.problem.instance, state.links, state.service, state.loads, backbone)
+            state.paths.now.work += 30 * len(state.links.clients)
         for listing in (state.nodes, state.facilities):
             listing.listed[:], listing.now.size = False, 0
-        state.now.pull, state.now.toggled = 0.0, 0
-        state.paths.now.work += 25 * (len(state.tree.nodes) + len(self.problem.ceilings))
+        state.now.penalty_weight, state.now.toggled = 0.0, 0
+        state.paths.now.work += 15 * (len(state.tree.nodes) + len(self.problem.ceilings)) + 100 * len(backbone.edges)
 
     def backbone(self) -> Backbone:
-        return Backbone(tree_edges(self.state.tree), np.flatnonzero(self.state.service.is_open).astype(np.int32))
+        state = self.state
+        backbone = Backbone(tree_edges(state.tree), np.flatnonzero(state.service.is_open).astype(np.int32))
+        if state.loads is None:
+            return backbone
+        choices, diversions = self._curve.order.items.reshape(2, -1)
+        count = list_offers(state.links, state.service, state.loads, choices, diversions)
+        return backbone._replace(diversions=np.sort(diversions[:count]).astype(np.int32))
 
-    def descend(self, tree_too: bool = False) -> None:
-        """Go to a local optimum, looking at every facility, and at every tree node if asked."""
-        self.state.facilities.fill()
+    def open_all(self, facilities: Longs) -> None:
+        """Open these facilities in turn, each by a cheapest path to the tree so far."""
+        descend(self.state, facilities.astype(np.int64), 0.0)
+
+    def descend(self, everywhere: bool = True, tree_too: bool = False) -> None:
+        """Go to a local optimum, from what is listed, from every facility, or from every tree node too."""
+        if everywhere and self.problem.large:
+            list_hopeful(self.state, self._sums.ravel()[: len(self.state.held)])
+        elif everywhere:
+            self.state.facilities.fill()
         if tree_too:
             self.state.nodes.fill()
         # Amounts some 10**12 apart can round so that moves go in a circle. No real descent takes this long.
         until = self.work + 2000 * self.problem.size + 1e6
-        while not descend(self.state, min(until, self.work + SLICE)) and self.work < until and not self.stop():
-            pass
+        while not descend(self.state, _NO_FACILITY, min(until, self.work + SLICE)):
+            if self.work >= until or self.stop():
+                break
 
-    def steer(self, target: float, width: float) -> None:
-        """Descend while pulled to serve `target`: missing it by `width` doubles the weight, or cancels it.
+    def prune(self) -> None:
+        """On a small tree a shake or two do the same, which spares compiling this."""
+        if self.problem.large:
+            prune(self.state, self._sums)
 
-        From far away the pull starts weak, so that the best moves towards the target are made first.
+    def steer(self, target: float, width: float, descending: bool = True) -> None:
+        """Prune and descend under a penalty for missing `target`: by `width` doubles the weight, or cancels it.
+
+        From far away the penalty starts weak, so that the best moves towards the target are made first.
         """
         state, weight = self.state, self.state.service.now.weight
-        state.now.target, reach = target, max(24 * abs(state.service.now.served - target), width)
+        state.now.target, reach = target, max(24 * abs(self.served - target), width)
         while not self.stop():
-            state.now.pull = weight / (2 * reach) if np.isfinite(weight) else 0.0
-            self.descend()
+            state.now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
+            self.prune()
+            if descending:
+                self.descend()
             if reach == width:
                 break
-            miss = abs(state.service.now.served - target)
-            reach = max(min(reach / 2, 8 * miss), width)
+            reach = max(min(reach / 2, 8 * abs(self.served - target)), width)
 
-    def shake(self, work: float, tree_share: float) -> None:
-        until = self.work + work
-        while self.problem.customers and self.work < until and not self.stop():
-            shake(self.state, min(until, self.work + SLICE), tree_share)
+    def split(self, other: Backbone) -> Parts:
+        """The parts in which another backbone differs from this one."""
+        return self._splitter.split(self.state, other)
+
+    def take(self, parts: Parts, chosen: Longs) -> None:
+        """A part that must wait for another gets a second try."""
+        take_parts(self.state, parts, chosen, True)
+        take_parts(self.state, parts, chosen[~parts.taken[chosen]], True)
+
+    def fuse(self, other: Backbone) -> None:
+        """Take over each part in which another backbone is better, and descend around them."""
+        if not self.stop():
+            parts = self.split(other)
+            self.take(parts, best_parts(self.state, parts))
+            self.descend(everywhere=False)
+
+    def shake(self, work: float) -> None:
+        """The tree gets more of the work where it is more of the cost."""
+        tree = max(self.state.tree.now.cost, 0.0)
+        steiner = self.state.service.now.weight == math.inf and len(self.state.links.clients) == self.problem.customers
+        self._shake(work, 1.0 if steiner else KNOBS2[0] * math.sqrt(tree / max(self.cost, tree, 1e-300)))
 
     def shake_tree(self, work: float) -> None:
         """Improve the tree alone."""
         self.state.held[:] = True
         self.descend(tree_too=True)
-        self.shake(work, 1.0)
+        self._shake(work, 1.0)
         self.state.held[:] = False
 
-    def build(self, facilities: Longs, edge_costs: Floats, weight: float) -> None:
-        """Start from these facilities, on a tree that is good under other edge costs."""
-        true_state = self.state
-        self.state = true_state._replace(graph=Graph.of(self.problem.instance, edge_costs))
-        self.load(ROOT_ALONE, weight)
-        open_all(self.state, facilities)
-        self.shake_tree(0.0)
-        backbone, self.state = self.backbone(), true_state
-        self.load(backbone, weight)
-        self.state.paths.now.work += 100 * len(edge_costs)
-
-    def serve_everyone(self) -> None:
-        """Open the cheapest choice of each customer who is not served: the way out of a descent cut short."""
+    def serve(self, everyone: bool) -> None:
+        """Open the cheapest choice of each unserved customer, or required one: the way out of a descent cut short."""
         links = self.state.links
-        left = (self.state.service.server == NONE) & (self.problem.ceilings > 0)
-        open_all(self.state, np.unique(links.choice_facilities[links.choice_starts[:-1][left]]).astype(np.int64))
+        left = (self.state.service.server == NONE) & (self.problem.ceilings > 0) & (links.required | everyone)
+        if left.any():
+            self.open_all(np.unique(links.choice_facilities[links.choice_starts[:-1][left]]))
 
-    def offer(self, depth: int, neighbours: int = 0, least_dip: float = 0.0) -> None:
+    def offer(self, depth: int, neighbours: int = 0, least_dip: float = 0.0, reach: float = math.inf) -> None:
         """Price the backbone against the envelope, and as many of its most promising neighbours."""
         shortlist = self._shortlist
         shortlist.now.size, shortlist.now.wanted = 0, neighbours
         if neighbours:
             rank_neighbours(self.state, self.archive.envelope, shortlist)
         shortlist.moves[shortlist.now.size] = NONE
-        self._price(depth, shortlist.now.size + 1, least_dip)
+        self._price(depth, shortlist.now.size + 1, least_dip, reach)
 
     def offer_openings(self, depth: int, facilities: Longs) -> None:
         """Price the backbone with each of these facilities in turn."""
         moves = self._shortlist.moves[: len(facilities)]
         moves[:, 0], moves[:, 1] = NONE, facilities
-        self._price(depth, len(facilities), 0.0)
+        self._price(depth, len(facilities), 0.0, math.inf)
 
-    def _price(self, depth: int, moves: int, least_dip: float) -> None:
+    @cached_property
+    def _splitter(self) -> Splitter:
+        return Splitter(self.problem.graph, self.problem.links)
+
+    def _shake(self, work: float, tree_share: float) -> None:
+        until = self.work + work
+        while self.problem.customers and self.work < until and not self.stop():
+            shake(self.state, min(until, self.work + SLICE), tree_share, KNOBS)
+
+    def _price(self, depth: int, moves: int, least_dip: float, reach: float) -> None:
         shortlist, envelope = self._shortlist, self.archive.envelope
         now = shortlist.now
-        now.depth, now.size, now.admit, now.least_dip = depth, moves, self.archive.admit, least_dip
-        price_shortlist(self.state, self._curve, self._tables[envelope.resolution > 0], envelope, shortlist, self.finds)
+        now.depth, now.size, now.admit, now.least_dip, now.reach = depth, moves, self.archive.admit, least_dip, reach
+        price_shortlist(
+            self.state, self._curve, self._windows[envelope.resolution > 0], envelope, shortlist, self.found
+        )
+
+
+KNOBS2 = [0.6]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from boconfl.heuristics.backbones.envelope import Envelope, undominated
 from boconfl.heuristics.classic.walker import Snapshot
+from boconfl.heuristics.kernels.envelope import Envelope, undominated
 from boconfl.heuristics.kernels.network import Assignments
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.instances.front import NOBODY, Front

@@ -101,5 +101,5 @@ def grow(state: State, scores: Scores, until: float) -> bool:
             while paths.distance[node] > 0:
                 order[size], node = node, paths.previous[node]
                 size += 1
-            flood(state.graph, paths, order[:size])
+            flood(state.graph, paths, order[:size], np.inf)
     return False

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.backbones.envelope import Envelope, cost_to_beat
 from boconfl.heuristics.classic.state import State, is_profitable, serve, to_beat, value
+from boconfl.heuristics.kernels.envelope import Envelope, cost_to_beat
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.heuristics.kernels.scalars import Scalars, scalars
 from boconfl.heuristics.kernels.tree import CHILDREN, EDGE, PARENT, PINS, is_key, key_below, list_subtree, strip, undo
@@ -89,7 +89,8 @@ def _judge(state: State, scan: Scan, envelope: Envelope, node: int, closed: int,
     if opened != NONE:
         cost += state.links.opening[opened] + state.prospects[opened, 0]
         served += state.prospects[opened, 1]
-    if not _room(state, scan, envelope, cost, served) > 0:
+    missing = state.now.missing - (state.prospects[opened, 2] if opened != NONE else 0.0)
+    if missing or not _room(state, scan, envelope, cost, served) > 0:
         return
     if now.mode != PARETO:
         now.goal, now.node, now.closed, now.opened = value(state.goal, cost, served), node, closed, opened

@@ -41,6 +41,10 @@ class Classic:
     def front(self) -> Front:
         return self._archive.front()
 
+    def closing_seconds(self) -> float:
+        """About how long it takes to build and check the front."""
+        return len(self) * (2e-6 + 3e-8 * len(self._instance.customers))
+
     def statistics(self) -> dict[str, float]:
         paid = {f"{name} moves that paid": count for name, count in zip(NEIGHBOURHOODS, self._walker.paid, strict=True)}
         return {"solutions explored": self._explored, **paid}
@@ -101,4 +105,5 @@ class Classic:
         walker.clear()
 
     def _offer(self) -> None:
+        self._walker.serve_required()
         self._archive.offer(np.array([self._walker.point()]), lambda _: self._walker.snapshot())

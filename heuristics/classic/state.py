@@ -22,11 +22,12 @@ class State(NamedTuple):
     #: By customer: the pair that serves it and that pair's facility, or NONE.
     pairs: Ints
     servers: Ints
-    #: By facility: the prices and the revenues of its profitable unserved customers, summed.
+    #: By facility: the prices and the revenues of its profitable unserved customers, summed, and the required ones.
     prospects: Floats
     #: Working space for a list of pairs.
     taken: Longs
-    #: `spent` is opening and assignment costs. A pair is profitable when its price is under `ratio * revenue`.
+    #: `spent` is opening and assignment costs. A pair is profitable when its price is under `ratio * revenue`,
+    #: or its customer is required. `missing` counts the required who are not served.
     now: Scalars
     #: The weights, and what turns ticks into the numbers that they apply to. `address` is 0 for the weighted sum.
     goal: Scalars
@@ -43,9 +44,9 @@ class State(NamedTuple):
             np.zeros(sites, np.bool_),
             pairs,
             servers,
-            np.zeros((sites, 2)),
+            np.zeros((sites, 3)),
             np.empty(customers, np.int64),
-            scalars(spent=0.0, served=0.0, ratio=0.0),
+            scalars(spent=0.0, served=0.0, ratio=0.0, missing=0.0),
             scalars(
                 w1=0.0,
                 w2=0.0,
@@ -76,20 +77,22 @@ def to_beat(goal: Scalars, cost: float, served: float) -> float:
 
 @inline
 def is_profitable(state: State, pair: int) -> bool:
-    links = state.links
-    return bool(links.client_prices[pair] < state.now.ratio * links.revenues[links.clients[pair]])
+    links, customer = state.links, state.links.clients[pair]
+    return bool(links.required[customer] or links.client_prices[pair] < state.now.ratio * links.revenues[customer])
 
 
 @inner
 def count_prospect(state: State, customer: int, sign: float) -> None:
     """Add an unserved customer to the prospects of the facilities at which it is profitable, or take it out."""
     links, revenue = state.links, state.links.revenues[customer]
-    limit = state.now.ratio * revenue
+    limit = np.inf if links.required[customer] else state.now.ratio * revenue
+    state.now.missing += sign * links.required[customer]
     for choice in range(links.choice_starts[customer], links.choice_starts[customer + 1]):
         if links.choice_prices[choice] >= limit:
             break
         state.prospects[links.choice_facilities[choice], 0] += sign * links.choice_prices[choice]
         state.prospects[links.choice_facilities[choice], 1] += sign * revenue
+        state.prospects[links.choice_facilities[choice], 2] += sign * links.required[customer]
 
 
 @inline
@@ -106,9 +109,9 @@ def serve(state: State, facility: int, pair: int, sign: float) -> None:
 def recount(state: State) -> None:
     """Derive the sums from `is_open` and `pairs`, at the present weights. O(pairs)."""
     links, now = state.links, state.now
-    now.spent, now.served = 0.0, 0.0
+    now.spent, now.served, now.missing = 0.0, 0.0, 0.0
     for facility in range(len(state.is_open)):
-        state.prospects[facility, 0], state.prospects[facility, 1] = 0.0, 0.0
+        state.prospects[facility, 0], state.prospects[facility, 1], state.prospects[facility, 2] = 0.0, 0.0, 0.0
         now.spent += state.is_open[facility] * links.opening[facility]
     for customer in range(len(state.pairs)):
         if state.pairs[customer] == NONE:

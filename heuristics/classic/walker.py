@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.backbones.envelope import Envelope
 from boconfl.heuristics.classic.construction import Scores, grow
 from boconfl.heuristics.classic.moves import (
     BEST,
@@ -20,6 +19,7 @@ from boconfl.heuristics.classic.moves import (
     scan_on,
 )
 from boconfl.heuristics.classic.state import State, recount, to_beat, value
+from boconfl.heuristics.kernels.envelope import Envelope
 from boconfl.heuristics.kernels.network import Assignments, Graph
 from boconfl.heuristics.kernels.paths import NONE, SLICE, flood
 from boconfl.heuristics.kernels.tree import plant, tree_edges
@@ -80,7 +80,7 @@ class Walker:
         return Snapshot(backbone, self.state.pairs.copy(), float(self.state.goal.w1))
 
     def restore(self, snapshot: Snapshot) -> None:
-        state, (edges, facilities) = self.state, snapshot.backbone
+        state, (edges, facilities, _) = self.state, snapshot.backbone
         plant(state.graph, state.tree, edges, self.links.sites[facilities])
         state.is_open[:] = False
         state.is_open[facilities] = True
@@ -115,18 +115,28 @@ class Walker:
         """Start from the root alone, and add facilities greedily."""
         self.clear()
         state, goal, paths = self.state, self.state.goal, self.state.paths
-        prices, revenues = state.prospects.T
+        prices, revenues, _ = state.prospects.T
         fixed = goal.w1 * goal.per_cost * (self.links.opening + prices) - goal.w2 * goal.per_revenue * revenues
         scores = Scores(fixed, np.full(len(fixed), np.inf), np.zeros(len(fixed), np.int64))
         paths.distance[:], paths.now.size = np.inf, 0
         paths.now.search += 1
-        flood(state.graph, paths, np.array([state.graph.root], np.int64))
+        flood(state.graph, paths, np.array([state.graph.root], np.int64), np.inf)
         while not grow(state, scores, paths.now.work + SLICE) and not self.stop():
             pass
         recount(state)
 
+    def serve_required(self) -> None:
+        """Give each unserved required customer its cheapest facility. No neighbourhood leaves one unserved."""
+        links, state = self.links, self.state
+        for customer in np.flatnonzero(links.required & (state.pairs == NONE)).tolist() if state.now.missing else ():
+            facility = int(links.choice_facilities[links.choice_starts[customer]])
+            if state.pairs[customer] == NONE:
+                # Opening an open one anew makes it take its unserved customers.
+                self.move(close=facility if state.is_open[facility] else NONE, open=facility)
+
     def descend(self, moves: int | None = None) -> None:
         """Variable neighbourhood descent: after each improvement, back to the first neighbourhood."""
+        self.serve_required()
         kind, found = KEY_PATH, self._scan.now
         while kind < len(NEIGHBOURHOODS) and moves != 0 and not self.stop():
             begin_scan(self.state, self._scan, kind, BEST if kind == KEY_PATH else self._mode, self._rows[kind])
@@ -166,6 +176,7 @@ class Walker:
             first, last = links.client_starts[opened : opened + 2]
             customers = links.clients[first:last]
             profitable = links.client_prices[first:last] < self.state.now.ratio * links.revenues[customers]
+            profitable |= links.required[customers]
             taken = np.flatnonzero(profitable & (pairs[customers] == NONE))
             pairs[customers[taken]] = first + taken
             facilities = np.append(facilities, np.int32(opened))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.heuristics.kernels.sorting import sparse_rows
+from boconfl.instances.backbone import REQUIRED_RATIO
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Floats, Ints, Longs
+from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
 
 
 class Graph(NamedTuple):
@@ -28,10 +29,10 @@ class Graph(NamedTuple):
 
 
 class Assignments(NamedTuple):
-    """Facilities and customers, less the assignments that cannot be reached or bring no revenue.
+    """Facilities and customers, less the assignments that cannot be reached or would bring nothing.
 
-    Each assignment appears twice: as a facility's *pair*, by rising price per revenue, and as a customer's
-    *choice*, by rising price.
+    Each assignment appears twice. As a *pair* it is among a facility's clients: the required first, then by rising
+    price per revenue. As a *choice* it is among a customer's facilities, by rising price.
     """
 
     sites: Longs
@@ -45,6 +46,9 @@ class Assignments(NamedTuple):
     choice_starts: Longs
     choice_facilities: Ints
     choice_prices: Floats
+    choice_assignments: Ints
+    required: Bools
+    required_count: int
 
     @classmethod
     def of(cls, instance: Instance) -> "Assignments":
@@ -52,12 +56,13 @@ class Assignments(NamedTuple):
         facility_at = np.full(len(instance.nodes), -1, np.int64)
         facility_at[sites] = np.arange(len(sites))
         reached = instance.reachable[sites][instance.assignment_facilities]
-        usable = np.flatnonzero(reached & (ticks.revenues > 0)[instance.assignment_customers]).astype(np.int32)
+        usable = np.flatnonzero(reached & ((ticks.revenues > 0) | instance.required)[instance.assignment_customers])
+        usable = usable.astype(np.int32)
         facilities, customers = instance.assignment_facilities[usable], instance.assignment_customers[usable]
         prices = ticks.assignment_costs[usable]
-        client_starts, clients = sparse_rows(
-            facilities.astype(np.int64), prices / ticks.revenues[customers], len(sites)
-        )
+        ratios = np.full(len(usable), REQUIRED_RATIO)
+        np.divide(prices, ticks.revenues[customers], ratios, where=~instance.required[customers])
+        client_starts, clients = sparse_rows(facilities.astype(np.int64), ratios, len(sites))
         choice_starts, choices = sparse_rows(customers.astype(np.int64), prices, len(ticks.revenues))
         return cls(
             sites=sites,
@@ -71,6 +76,9 @@ class Assignments(NamedTuple):
             choice_starts=choice_starts,
             choice_facilities=facilities[choices],
             choice_prices=prices[choices],
+            choice_assignments=usable[choices],
+            required=instance.required.copy(),
+            required_count=int(instance.required.sum()),
         )
 
     def servable_revenue(self) -> float:

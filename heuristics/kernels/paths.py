@@ -91,22 +91,22 @@ def settle(paths: Paths) -> int:
 
 
 @kernel
-def flood(graph: Graph, paths: Paths, sources: Longs) -> None:
-    """Add sources to the current search and run it out. Only nodes that come nearer are visited."""
+def flood(graph: Graph, paths: Paths, sources: Longs, bound: float) -> None:
+    """Add sources to the current search and run it out, up to `bound`. Only nodes that come nearer are visited."""
     for node in sources:
         paths.stamp[node], paths.distance[node] = paths.now.search, 0.0
     for node in sources:
-        expand(graph, paths, node, np.inf)
+        expand(graph, paths, node, bound)
     while True:
         node = settle(paths)
         if node == NONE:
             break
-        expand(graph, paths, node, np.inf)
+        expand(graph, paths, node, bound)
 
 
 def distances_from_root(graph: Graph) -> Floats:
     """Infinite where no path leads."""
     paths = Paths.of(graph)
     paths.distance[:], paths.now.search = np.inf, 1
-    flood(graph, paths, np.array([graph.root], np.int64))
+    flood(graph, paths, np.array([graph.root], np.int64), np.inf)
     return paths.distance

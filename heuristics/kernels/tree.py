@@ -28,12 +28,13 @@ class Tree(NamedTuple):
     #: Working space for a list of nodes.
     order: Longs
     #: `radius` is about the longest key path: no longer path can replace one. No new path may pass `barred`.
+    #: `cut` is a node from which a part was last cut loose, or one above it.
     now: Scalars
 
     @classmethod
     def of(cls, graph: Graph, tolerance: float) -> "Tree":
         size = len(graph.starts) - 1
-        now = scalars(cost=0.0, radius=0.0, tolerance=tolerance, entries=0, mark=0, barred=NONE)
+        now = scalars(cost=0.0, radius=0.0, tolerance=tolerance, entries=0, mark=0, barred=NONE, cut=NONE, cut_mark=0)
         journal = np.empty((32 * size + 1024, 3), np.int64)
         return cls(np.zeros((size, 8), np.int64), journal, np.empty(size + 8, np.int64), now)
 

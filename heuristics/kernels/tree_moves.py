@@ -35,6 +35,28 @@ MOST_BRANCHES = 4
 _SHORTCUT_NODES, _SHORTCUT_CYCLE = 20, 128
 
 
+@inline
+def _hangs_from(tree: Tree, paths: Paths, node: int, top: int) -> bool:
+    """Whether a node is in the loose part that the search began in.
+
+    The place of the last cut climbs in turn with it, and marks its way. So this takes about as many steps as the
+    cycle through both has, however deep they lie.
+    """
+    nodes, now = tree.nodes, tree.now
+    now.mark += 1
+    while nodes[node, MARK] != now.cut_mark and nodes[node, PARENT] >= 0:
+        if paths.stamp[node] == paths.now.search and paths.previous[node] == NONE:
+            return True
+        nodes[node, MARK], node = now.mark, nodes[node, PARENT]
+        paths.now.work += 6
+        if now.cut >= 0:
+            met = nodes[now.cut, MARK] == now.mark
+            nodes[now.cut, MARK], now.cut = now.cut_mark, nodes[now.cut, PARENT]
+            if met:
+                return False
+    return node == top
+
+
 @inner
 def join(graph: Graph, tree: Tree, paths: Paths, top: int, bound: float, sources: int) -> bool:
     """Join a node off the tree, or the loose part under it, to another part by a path cheaper than `bound`.
@@ -42,6 +64,8 @@ def join(graph: Graph, tree: Tree, paths: Paths, top: int, bound: float, sources
     The path is a cheapest one from the part's first `sources` nodes. The search covers no more than that ball.
     """
     size = list_subtree(tree, top, sources)
+    tree.now.mark += 1
+    tree.now.cut_mark = tree.now.mark
     begin(paths)
     for i in range(size):
         add_source(paths, tree.order[i])
@@ -54,14 +78,7 @@ def join(graph: Graph, tree: Tree, paths: Paths, top: int, bound: float, sources
         if tree.nodes[node, PARENT] == OFF:
             expand(graph, paths, node, 0.0 if node == tree.now.barred else bound)
             continue
-        above = node
-        while size == sources and tree.nodes[above, PARENT] >= 0:
-            if paths.stamp[above] == paths.now.search and paths.previous[above] == NONE:
-                above = top
-            else:
-                above = tree.nodes[above, PARENT]
-                paths.now.work += 2
-        if above != top:
+        if size < sources or not _hangs_from(tree, paths, node, top):
             graft(graph, tree, paths, node)
             return True
     return False
@@ -80,7 +97,7 @@ def cut_above(graph: Graph, tree: Tree, node: int) -> None:
     """Remove the key path above a key node, which leaves the part under it loose."""
     parent = tree.nodes[node, PARENT]
     link(graph, tree, node, TOP, NONE)
-    strip(graph, tree, parent)
+    tree.now.cut = strip(graph, tree, parent)
 
 
 @inner
@@ -106,7 +123,7 @@ def eliminate_key_vertex(graph: Graph, tree: Tree, paths: Paths, node: int) -> b
         tree.order[loose + i] = key_below(tree, tree.nodes[node, CHILD])
         cut_above(graph, tree, tree.order[loose + i])
     tree.nodes[node, PINS] = 0
-    strip(graph, tree, node)
+    tree.now.cut = strip(graph, tree, node)
     for i in range(parts):
         if not join(graph, tree, paths, tree.order[loose + i], cost - tree.now.cost - tree.now.tolerance, NEARBY):
             undo(graph, tree, entries)

@@ -20,8 +20,19 @@ def _sample(*, capacities: bool = False) -> "Instance":
     return replace(instance, capacities=frozen([3] * 5, float)) if capacities else instance
 
 
+def _large(*, capacities: bool) -> None:
+    """Only a backbone of many facilities is pruned and fused. Without a guide, a short limit is enough for that."""
+    from boconfl.instances.support.arrays import frozen
+
+    instance = boconfl.generators.town(2500, facilities=600)
+    if capacities:
+        instance = replace(instance, capacities=frozen([20] * len(instance.capacities), float))
+    boconfl.solve(instance, time_limit=1.5, lp_guide=False)
+
+
 def _search() -> None:
     boconfl.solve(_sample())
+    _large(capacities=False)
 
 
 def _bound() -> None:
@@ -62,6 +73,7 @@ def _stages() -> None:
 
 def _capacities() -> None:
     boconfl.solve_exact(_sample(capacities=True))
+    _large(capacities=True)
 
 
 _PARTS: dict[str, Callable[[], None]] = {

@@ -14,6 +14,8 @@ from boconfl.storage.folder import check_folder
 
 _AGGREGATIONS = click.Choice(["sum", "powers", "weighted-powers", "exponential", "product"])
 _WEIGHTS = click.Choice(["sweep", "halving", "bang-bang", "dynamic"])
+_FOCUS = ("budgets", "losses", "weight")
+_RANGE: dict[str, Any] = {"type": options.MONEY, "nargs": 2, "metavar": "LEAST MOST"}
 #: The keywords of `boconfl.solve` that shape the search, each with its type (None for a switch) and help.
 _SEARCH: dict[str, tuple[Any, str]] = {
     "phase2": (None, "Pareto local search after the weighted sums.  [default: on]"),
@@ -51,6 +53,9 @@ def _search_options(command: Callable[..., None]) -> Callable[..., None]:
 @options.workers_option
 @options.method_option
 @click.option("--start-from", type=options.PATH, metavar="DIR", help="Improve on this saved result.")
+@click.option("--budgets", **_RANGE, help="Spend the time on the plans with a cost in this range.")
+@click.option("--losses", **_RANGE, help="Spend it on those with a lost revenue in this range.")
+@click.option("--weight", type=float, metavar="W", help="Spend it on the least cost + W x lost revenue.")
 @options.json_option
 @_search_options
 @options.reading_options
@@ -59,7 +64,7 @@ def command(source: Path, out: Path, start_from: Path | None, as_json: bool, **f
 
     Ctrl-C stops the search and saves the front so far.
     """
-    settings = {name: flags.pop(name) for name in ("method", "time_limit", "seed", "workers", *_SEARCH)}
+    settings = {name: flags.pop(name) for name in ("method", "time_limit", "seed", "workers", *_FOCUS, *_SEARCH)}
     check_folder(out)
     start = None if start_from is None else boconfl.load(start_from)
     instance = options.read_instance(source, flags)

@@ -91,7 +91,7 @@ class Guidance:
             self._measured += time.perf_counter() - began
             return hints
 
-        self._running = self._search.crew.submit(step)
+        self._running = self._search.pool.submit(step)
 
     def _collect(self, hints: list[Hint]) -> None:
         assert self._guide is not None

@@ -3,7 +3,10 @@
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
+import numpy as np
+
 from boconfl.bounds.bound import Bound
+from boconfl.heuristics.backbones.focus import Focus
 from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.backbones.search import Search
 from boconfl.instances.backbone import Backbone
@@ -20,28 +23,35 @@ class Hybrid:
         self,
         instance: Instance,
         options: Options,
+        focus: Focus,
         seed: int,
         workers: int,
         deadline: Deadline,
         known: Sequence[Backbone],
     ) -> None:
-        self._search = Search(instance, options, seed, workers, deadline)
+        self._search = Search(instance, options, focus, seed, workers, deadline)
         self._guidance = Guidance(self._search, deadline, enabled=options.lp_guide)
         self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited)
-        self._known = known
+        self._known, self._deadline = known, deadline
 
     def steps(self) -> Generator[str, None, None]:
         """Search, naming the phase after each round. From the first on, the front has both its ends."""
         search, guidance, stopping = self._search, self._guidance, self._stopping
-        with closing(search.crew), closing(guidance):
-            everyone = search.serve_everyone()
+        with closing(search.pool), closing(guidance):
+            began = self._deadline.elapsed
+            search.serve_everyone()
+            if not len(search.archive):
+                from boconfl.search.packing import fit_required
+
+                search.serve_everyone(fit_required(search.problem.instance, lambda: self._deadline.interrupted))
             yield "phase 1"
             for _ in search.adopt(self._known):
                 yield "earlier result"
-            for _ in search.phase1(everyone):
+            for _ in search.phase1():
                 yield "phase 1"
             stopping.note(search.work, search.archive.area())
             while not stopping.exhausted or guidance.owed:
+                search.horizon = self._work_left(began)
                 if guidance.take_turn(stopping):
                     yield "LP guide"
                 elif phase := search.improve():
@@ -50,6 +60,19 @@ class Hybrid:
                     break
                 stopping.note(search.work, search.archive.area())
 
+    def _work_left(self, began: float) -> float:
+        deadline, work = self._deadline, self._search.work
+        if deadline.limited:
+            return work * deadline.remaining / (deadline.elapsed - began)
+        return self._stopping.most - work
+
+    def closing_seconds(self) -> float:
+        """About how long it takes to build and check the front."""
+        archive, links = self._search.archive, self._search.problem.links
+        sizes = archive.sizes[np.unique(archive.owners)]
+        per_facility = (30 * len(links.facility_at) + 8 * len(links.clients)) / max(len(links.sites), 1)
+        return 1e-9 * float(2000 * len(archive) + (per_facility * sizes + 2 * len(links.revenues)).sum())
+
     def __len__(self) -> int:
         return len(self._search.archive)
 
@@ -57,7 +80,7 @@ class Hybrid:
         return self._search.archive.points()
 
     def front(self) -> Front:
-        return self._search.archive.front()
+        return self._search.front()
 
     def bound(self) -> Bound:
         return self._guidance.bound()

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.bounds.bound import Bound
+from boconfl.search.guidance import bound_of
 from boconfl.heuristics.backbones.options import Options
-from boconfl.heuristics.classic.options import Options as ClassicOptions
+from boconfl.heuristics.classic.options import ClassicOptions
 from boconfl.heuristics.classic.search import Classic
 from boconfl.instances.checking.audit import audit
+from boconfl.instances.checking.feasibility import require_feasible
 from boconfl.instances.instance import Instance
+from boconfl.instances.offices import OneOffice
 from boconfl.instances.support.errors import InputError
 from boconfl.results.result import Interrupted, Result
 from boconfl.runtime.compiling import watching_compiler
 from boconfl.runtime.deadline import Deadline
 from boconfl.runtime.history import History
 from boconfl.runtime.progress import Progress
+from boconfl.search.focusing import Wish
 from boconfl.search.pipeline import Hybrid
 from boconfl.search.warm_start import WarmStart
 
@@ -32,6 +35,7 @@ class Request:
     seed: int
     workers: int
     start_from: Result | None
+    wish: Wish
     given: dict[str, Any]
 
     def __post_init__(self) -> None:
@@ -44,6 +48,10 @@ class Request:
         if self.start_from is not None and not isinstance(self.start_from, Result):
             kind = type(self.start_from).__name__
             raise InputError(f"start_from takes a result, such as boconfl.load returns, not a {kind}")
+        if self.method == "classic" and self.wish.settings():
+            raise InputError("classic sweeps all its weights; budgets, losses and weight need the method hybrid")
+        if self.method == "classic" and self.instance.capacitated:
+            raise InputError("classic, the published method, knows no capacities; use the method hybrid")
 
     def options(self) -> Any:
         kind: Any = {"hybrid": Options, "classic": ClassicOptions}.get(self.method)
@@ -52,7 +60,20 @@ class Request:
         types = {field.name: field.type for field in dataclasses.fields(kind)}
         for name, value in self.given.items():
             if name not in types:
-                names = ", ".join(["method", "time_limit", "seed", "workers", "start_from", "progress", *types])
+                names = ", ".join(
+                    [
+                        "method",
+                        "time_limit",
+                        "seed",
+                        "workers",
+                        "start_from",
+                        "progress",
+                        "budgets",
+                        "losses",
+                        "weight",
+                        *types,
+                    ]
+                )
                 hint = ' That one needs method="classic".' if hasattr(ClassicOptions, name) else ""
                 raise InputError(f"{self.method} has no option {name!r}; it has {names}.{hint}")
             if types[name] is bool and value not in (True, False):
@@ -64,14 +85,18 @@ class Request:
 
 def run(request: Request, deadline: Deadline, progress: bool) -> Result:
     instance, options, seed, workers = request.instance, request.options(), int(request.seed), int(request.workers)
-    ahead = ["bound", "checker"] if request.method == "hybrid" else ["checker"]
+    require_feasible(instance)
+    ahead = ["bound", "checker"]
     with watching_compiler(deadline, ahead) as watch, Progress(deadline, progress) as bar:
-        earlier = WarmStart(request.start_from, instance, deadline)
+        offices = OneOffice(instance)
+        earlier = WarmStart(request.start_from, offices, deadline)
         search: Hybrid | Classic
         if request.method == "hybrid":
-            search = Hybrid(instance, options, seed, workers, deadline, earlier.backbones)
+            search = Hybrid(
+                offices.instance, options, request.wish.focus(instance), seed, workers, deadline, earlier.backbones
+            )
         else:
-            search = Classic(instance, options, seed, deadline)
+            search = Classic(offices.instance, options, seed, deadline)
         history, status = History(deadline), "finished"
         with closing(search.steps()) as steps:
             for phase in steps:
@@ -79,19 +104,20 @@ def run(request: Request, deadline: Deadline, progress: bool) -> Result:
                 bar.update(phase, len(search))
                 if history.due:
                     history.note(search.points())
-                deadline.reserve = _closing_seconds(instance, len(search), request.method)
+                deadline.reserve = search.closing_seconds()
                 if deadline():
                     status = "time limit"
                     break
-        front = earlier.merged(search.front())
+        front = earlier.merged(offices.split_front(search.front()))
         audit(instance, front)
         settings = {"time_limit": deadline.limit if deadline.limited else None, "seed": seed, "workers": workers}
+        settings |= request.wish.settings()
         result = Result(
             instance,
             front,
             request.method,
             settings=settings | {name: _plain(value) for name, value in vars(options).items()},
-            bound=search.bound() if isinstance(search, Hybrid) else Bound().tightened(instance),
+            bound=search.bound() if isinstance(search, Hybrid) else bound_of(offices.instance, front.points, deadline),
             resolution=search.resolution() if isinstance(search, Hybrid) else 0.0,
             history=history.hypervolumes(front.points),
             statistics=search.statistics(),
@@ -101,12 +127,6 @@ def run(request: Request, deadline: Deadline, progress: bool) -> Result:
     if deadline.interrupted:
         raise Interrupted(result)
     return result
-
-
-def _closing_seconds(instance: Instance, points: int, method: str) -> float:
-    """About how long it takes to build and check a front of this size."""
-    per_customer = 1.5e-9 if method == "hybrid" else 3e-8
-    return points * (2e-6 + per_customer * len(instance.customers))
 
 
 def _plain(value: Any) -> Any:

@@ -18,7 +18,7 @@ class StoppingCriterion:
     def __init__(self, size: int, limited: bool) -> None:
         self._limited = limited
         self._least = _LEAST_WORK * size * (5 if limited else 1)
-        self._most = float("inf") if limited else min(max(_MOST_WORK * size, _SHORTEST_CAP), _LONGEST_CAP)
+        self.most = float("inf") if limited else min(max(_MOST_WORK * size, _SHORTEST_CAP), _LONGEST_CAP)
         self._works: list[float] = []
         self._areas: list[float] = []
 
@@ -35,4 +35,4 @@ class StoppingCriterion:
     @property
     def exhausted(self) -> bool:
         stalled = self.gain_since(0.25) == 0 if self._limited else self.gain_since(0.5) < _NEGLIGIBLE_GAIN
-        return self._works[-1] >= (min(self._least, self._most) if stalled else self._most)
+        return self._works[-1] >= (min(self._least, self.most) if stalled else self.most)

@@ -7,10 +7,9 @@ from oracle import random_data
 
 import boconfl
 from boconfl.heuristics.backbones.archive import Archive
-from boconfl.heuristics.backbones.descent import open_all
+from boconfl.heuristics.backbones.moves.service import appraise, closing
+from boconfl.heuristics.backbones.moves.state import objective
 from boconfl.heuristics.backbones.problem import Problem
-from boconfl.heuristics.backbones.service import appraise, closing
-from boconfl.heuristics.backbones.state import objective
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.kernels.scalars import scalars
 from boconfl.instances.backbone import ROOT_ALONE
@@ -23,7 +22,7 @@ def started(seed):
     worker, rng = Worker(Archive(Problem.of(instance), 1000), lambda: False), np.random.default_rng(seed)
     worker.begin(seed)
     worker.load(ROOT_ALONE, rng.integers(1, 16) / 4)
-    open_all(worker.state, rng.choice(7, 3, replace=False))
+    worker.open_all(rng.choice(7, 3, replace=False))
     return instance, worker
 
 
@@ -69,14 +68,14 @@ def test_descents_and_shakes_keep_their_sums_and_never_lose(seed):
         lambda: worker.shake_tree(0),
         lambda: worker.shake_tree(3e4),
         lambda: worker.descend(tree_too=True),
-        lambda: worker.shake(1e5, 0.0),
-        lambda: worker.shake(1e5, 0.5),
+        lambda: worker.shake(1e5),
+        lambda: worker.shake(1e5),
     ]
     before = fresh_objective(instance, worker)
     for step in steps:
         step()
         after = fresh_objective(instance, worker)
-        assert objective(worker.state) == pytest.approx(after)
+        assert objective(worker.state.tree, worker.state.service, worker.state.now) == pytest.approx(after)
         assert after <= before
         before = after
 
@@ -84,7 +83,7 @@ def test_descents_and_shakes_keep_their_sums_and_never_lose(seed):
 def test_a_visit_prices_as_many_neighbours_as_it_is_asked_to():
     _, worker = started(0)
     worker.offer(depth=1, neighbours=5)
-    assert worker.finds.now.keys == 6
+    assert worker.found.now.keys == 6
 
 
 def test_a_field_may_have_the_name_of_an_array_attribute():

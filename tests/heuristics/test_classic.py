@@ -8,15 +8,15 @@ import pytest
 from oracle import brute_force, random_data
 
 import boconfl
-from boconfl.heuristics.backbones.envelope import Envelope
 from boconfl.heuristics.classic.aggregations import AGGREGATIONS
 from boconfl.heuristics.classic.schedules import SCHEDULES, Setting, Step, sweep
 from boconfl.heuristics.classic.starts import STARTS
 from boconfl.heuristics.classic.walker import Walker
+from boconfl.heuristics.kernels.envelope import Envelope
 
 
 def fresh_point(instance, walker, snapshot):
-    (edges, facilities), ticks = snapshot.backbone, instance.ticks
+    (edges, facilities, _), ticks = snapshot.backbone, instance.ticks
     tree = nx.Graph(instance.edge_ends[edges].tolist())
     tree.add_nodes_from([instance.root_index, *instance.facility_nodes[facilities].tolist()])
     assert nx.is_tree(tree)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.instances.instance import Instance
+from boconfl.instances.pareto import nondominated
 from boconfl.instances.support.arrays import Floats, Longs, offsets
 from boconfl.instances.support.compiled import inline
 
@@ -47,11 +48,8 @@ class Envelope(NamedTuple):
 
 
 def undominated(levels: Floats, costs: Floats) -> Longs:
-    """The Pareto filter, by rising level; of equal points, the last. Nearly linear if most are in order already."""
-    order = np.argsort(levels, kind="stable")
-    ordered = costs.take(order)
-    order = order[ordered < np.minimum.accumulate(np.append(np.inf, ordered[:0:-1]))[::-1]]
-    return order[np.diff(levels.take(order), prepend=-1.0) > 0]
+    """The points that the Pareto filter keeps, by rising level; of equal points, the last."""
+    return len(levels) - 1 - nondominated(np.column_stack([-levels, costs])[::-1])[::-1]
 
 
 @inline

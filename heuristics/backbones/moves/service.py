@@ -1,6 +1,7 @@
 """Who serves whom at one weight, kept so that a facility's move is priced from its own clients alone.
 
-Leaving a customer unserved costs `weight * revenue`, its *cap*. Each customer's best and second-best
+Leaving a customer unserved costs `weight * revenue`, its *cap*; a required one's is so high that serving it pays.
+ Each customer's best and second-best
 price are kept, capped, as in Whitaker's and in Resende and Werneck's swap evaluation.
 """
 
@@ -31,6 +32,8 @@ class Service(NamedTuple):
     facilities: Floats
     #: The open facilities that share customers with the last appraised one; there are `now.rivals`.
     rivals: Longs
+    #: Working space, all false between calls.
+    odd: Bools
     #: `bill` is opening costs plus every customer's best price; `forfeit` is the unserved ones' part of it.
     now: Scalars
 
@@ -44,6 +47,7 @@ class Service(NamedTuple):
             np.empty(len(customers), np.int64),
             np.zeros((sites, 6)),
             np.empty(sites, np.int64),
+            np.zeros(sites, np.bool_),
             scalars(weight=0.0, bill=0.0, served=0.0, forfeit=0.0, rivals=0),
         )
 
@@ -82,6 +86,7 @@ def reprice(links: Assignments, service: Service, weight: float, ceilings: Float
         row = service.customers[customer]
         # On a binary grid, sums of caps and whole ticks are exact, so the sums never drift.
         cap = min(np.rint(weight * row[REVENUE] * 1024) / 1024, ceilings[customer]) if row[REVENUE] else 0.0
+        cap = ceilings[customer] if links.required[customer] else cap
         row[BEST], row[SECOND], row[CAP], service.server[customer] = cap, cap, cap, NONE
     for facility in range(len(service.is_open)):
         for column in range(6):
@@ -144,7 +149,7 @@ def appraise(links: Assignments, service: Service, facility: int) -> tuple[float
         row = service.customers[customer]
         work += 3
         if price >= row[SECOND]:
-            if price > weight * row[REVENUE] + 1:
+            if price > weight * row[REVENUE] + 1 and not links.required[customer]:
                 break
             continue
         work += 6

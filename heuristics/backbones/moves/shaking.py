@@ -2,21 +2,40 @@
 
 import numpy as np
 
-from boconfl.heuristics.backbones.descent import improve
-from boconfl.heuristics.backbones.service import appraise, toggle
-from boconfl.heuristics.backbones.state import SHAKE, State, objective, switch, wake_all_changes
+from boconfl.heuristics.backbones.moves.descent import estimate_opening, improve
+from boconfl.heuristics.backbones.moves.loads import Loads, displace
+from boconfl.heuristics.backbones.moves.state import (
+    SHAKE,
+    State,
+    commit,
+    mark,
+    objective,
+    rebalance,
+    roll_back,
+    switch,
+    wake_all_changes,
+)
 from boconfl.heuristics.kernels import worklist
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.heuristics.kernels.scalars import below, uniform
-from boconfl.heuristics.kernels.tree import CHILDREN, OFF, PARENT, PINS, list_subtree, strip, undo
-from boconfl.heuristics.kernels.tree_moves import MOST_BRANCHES, attach, eliminate_key_vertex, take_shortcut, wake
-from boconfl.instances.support.compiled import inline, kernel
+from boconfl.heuristics.kernels.tree import CHILDREN, OFF, PARENT, PINS, list_subtree, strip
+from boconfl.heuristics.kernels.tree_moves import (
+    MOST_BRANCHES,
+    attach,
+    eliminate_key_vertex,
+    take_shortcut,
+    tighten,
+    wake,
+    wake_changes,
+)
+from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 # The most facilities that one shake closes.
 _MOST_CLOSED = 40
 
 
-@inline
+@inner
 def _some_facility(state: State, is_open: bool) -> int:
     """A random facility that has customers and is open, or closed and not held so; NONE if there is none."""
     count, starts = len(state.held), state.links.client_starts
@@ -30,30 +49,53 @@ def _some_facility(state: State, is_open: bool) -> int:
 
 
 @inline
-def _force_open(state: State) -> None:
+def _closed_nearby(state: State) -> int:
+    """A closed facility that a random walk from an open one meets, or NONE."""
+    graph, facility = state.graph, _some_facility(state, True)
+    node, last = state.links.sites[facility], NONE
+    for _ in range(200 * (facility != NONE)):
+        first, degree = graph.starts[node], graph.starts[node + 1] - graph.starts[node]
+        if not degree:
+            break
+        turn = below(state.now, degree)
+        turn = (turn + 1) % degree if graph.heads[first + turn] == last else turn
+        node, last = graph.heads[first + turn], node
+        facility = state.links.facility_at[node]
+        state.paths.now.work += 10
+        if (
+            facility >= 0
+            and not state.service.is_open[facility]
+            and not state.held[facility]
+            and uniform(state.now) < 0.4
+        ):
+            return int(facility)
+    return NONE
+
+
+@inline
+def _force_open(state: State, knobs: Floats) -> None:
     """Open a facility. Its path may cost several times what it earns, since others may then share that path."""
-    facility = _some_facility(state, False)
+    facility = _closed_nearby(state) if uniform(state.now) < knobs[1] else _some_facility(state, False)
     if facility == NONE:
         return
-    bill, _, _, work = appraise(state.links, state.service, facility)
-    state.paths.now.work += work
+    bill, _ = estimate_opening(state.links, state.service, state.loads, facility, state.paths.now)
     bound = (state.links.opening[facility] - bill) / (uniform(state.now) + 1e-3)
     if attach(state.graph, state.tree, state.paths, state.links.sites[facility], bound):
         switch(state, facility)
 
 
 @inline
-def _force_close(state: State) -> None:
+def _force_close(state: State, knobs: Floats) -> None:
     """Close a facility, or those of a small subtree around it, which may pay only together."""
     facility = _some_facility(state, True)
     if facility == NONE:
         return
     tree, top, size = state.tree, state.links.sites[facility], 1
     tree.order[0] = top
-    if uniform(state.now) < 0.5:
+    if uniform(state.now) < knobs[2]:
         while tree.nodes[top, PARENT] >= 0 and uniform(state.now) < 0.6:
             top = tree.nodes[top, PARENT]
-        size = list_subtree(tree, top, int(min(3 / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
+        size = list_subtree(tree, top, int(min(knobs[3] / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
     for i in range(size):
         facility = state.links.facility_at[tree.order[i]]
         if facility >= 0 and state.service.is_open[facility] and state.now.toggled < _MOST_CLOSED:
@@ -104,58 +146,79 @@ def _force_detour(state: State) -> None:
 
 
 @inline
-def _restore(state: State) -> None:
-    """Undo everything in the journals."""
-    undo(state.graph, state.tree, 0)
-    for i in range(state.now.toggled):
-        state.held[state.toggled[i]] ^= True
-    for i in range(state.now.toggled):
-        facility = state.toggled[i]
-        if state.held[facility]:
-            state.held[facility] = False
-            state.tree.nodes[state.links.sites[facility], PINS] += -1 if state.service.is_open[facility] else 1
-            state.paths.now.work += toggle(state.links, state.service, facility, state.facilities, False)
+def _force_customer(state: State, loads: Loads | None) -> bool:
+    """Under capacities, at times move one customer, since an auction does not try every way to pack them."""
+    if loads is None:
+        return False
+    if uniform(state.now) < 0.2:
+        return False
+    displace(state.links, state.service, loads, state.now)
+    return True
 
 
 @kernel
-def shake(state: State, until: float, tree_share: float) -> None:
+def shake(state: State, until: float, tree_share: float, knobs: Floats) -> None:
     """Shake a local optimum until the work reaches `until`. The tree gets `tree_share` of that work."""
     tree, clock = state.tree, state.paths.now
     owed_to_tree = 0.0
     while clock.work < until:
-        before, began, radius = objective(state), clock.work, tree.now.radius
-        tree.now.entries, state.now.toggled, junction = 0, 0, NONE
+        before, began, radius = objective(tree, state.service, state.now), clock.work, tree.now.radius
+        commit(tree, state.now, state.loads)
+        start, junction = mark(tree, state.now, state.loads), NONE
         clock.work += 300
         on_tree = owed_to_tree > 0 or tree_share == 1
-        adding = uniform(state.now) < 0.5
+        adding = uniform(state.now) < (knobs[5] if on_tree else knobs[4])
         if on_tree and adding:
             junction = _force_junction(state)
         elif on_tree:
             _force_detour(state)
+        elif _force_customer(state, state.loads):
+            pass
         elif adding:
-            _force_open(state)
+            _force_open(state, knobs)
         else:
-            _force_close(state)
+            _force_close(state, knobs)
+        rebalance(state.links, state.service, state.loads, clock)
         forced = state.now.toggled
-        wake_all_changes(state, 0)
+        wake_all_changes(state, start)
         for holding in (True, False):
             for i in range(forced):
                 state.held[state.toggled[i]] = holding
                 worklist.add(state.facilities, state.toggled[i])
             if junction != NONE and not holding:
-                entries = tree.now.entries
+                since = mark(tree, state.now, state.loads)
                 tree.nodes[junction, PINS] -= 1
                 wake(tree, state.nodes, strip(state.graph, tree, junction))
-                wake_all_changes(state, entries)
-            improve(state, until + 5e7)
+                wake_all_changes(state, since)
+            if holding or objective(tree, state.service, state.now) - before < knobs[6]:
+                improve(state, until + 5e7)
         tree.now.barred = NONE
         worklist.clear(state.nodes)
         worklist.clear(state.facilities)
-        change = objective(state) - before
-        if change > tree.now.tolerance:
-            _restore(state)
+        change = objective(tree, state.service, state.now) - before
+        if change > tree.now.tolerance - knobs[0] * np.log(1 - uniform(state.now)):
+            roll_back(state, start)
             tree.now.radius = radius
         elif change < -tree.now.tolerance:
             state.paid[SHAKE] += 1
         owed_to_tree += (clock.work - began) * (tree_share - on_tree)
-    tree.now.entries, state.now.toggled = 0, 0
+    commit(tree, state.now, state.loads)
+
+
+@kernel
+def wander(state: State) -> None:
+    """Under capacities, take one random step for good: toggle a facility, or move a customer or two."""
+    tree, facility = state.tree, below(state.now, len(state.held))
+    commit(tree, state.now, state.loads)
+    if uniform(state.now) < 0.7:
+        for _ in range(1 + below(state.now, 3)):
+            _force_customer(state, state.loads)
+    elif state.service.is_open[facility]:
+        switch(state, facility)
+        wake(tree, state.nodes, strip(state.graph, tree, state.links.sites[facility]))
+    elif attach(state.graph, tree, state.paths, state.links.sites[facility], np.inf):
+        switch(state, facility)
+    rebalance(state.links, state.service, state.loads, state.paths.now)
+    wake_changes(tree, state.nodes, long(0))
+    tighten(state.graph, tree, state.paths, state.nodes, np.inf)
+    state.paths.now.work += 20_000  # the Python around a step

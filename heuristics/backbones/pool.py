@@ -1,9 +1,10 @@
 """Runs rounds of tasks on one thread or several.
 
-Tasks read the archive as it was when their round began, and their finds enter in the order of the tasks.
+Tasks read the archive as it was when their round began, and their candidates enter in the order of the tasks.
 So the front does not depend on the number of threads. Kernels release the GIL.
 """
 
+import math
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -12,7 +13,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from boconfl.heuristics.backbones.archive import Archive, Harvest
+from boconfl.heuristics.backbones.archive import Archive
+from boconfl.heuristics.backbones.pricing.candidates import Batch
 from boconfl.heuristics.backbones.tasks import Task
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.instances.backbone import Backbone
@@ -22,16 +24,25 @@ _Value = TypeVar("_Value")
 
 
 class Outcome(NamedTuple):
-    harvest: Harvest
-    #: The backbone that the task ended on, and the revenue that it serves at its weight, and the cost.
+    batch: Batch
+    #: The backbone that the task ended on, its weight, and what it serves and costs at that weight.
     backbone: Backbone
+    weight: float
     served: float
     cost: float
     work: int
     paid: Longs
 
+    def beats(self, other: "Outcome | None") -> bool:
+        """Whether it is at least as good as another at the same weight."""
+        if other is None:
+            return True
+        if self.weight == math.inf:
+            return (-self.served, self.cost) <= (-other.served, other.cost)
+        return self.cost - other.cost <= self.weight * (self.served - other.served)
 
-class Crew:
+
+class Pool:
     def __init__(self, archive: Archive, threads: int, stop: Callable[[], bool], rng: np.random.Generator) -> None:
         self._archive, self._stop, self._rng, self._threads = archive, stop, rng, threads
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
@@ -42,7 +53,7 @@ class Crew:
             sys.setswitchinterval(2e-4)
 
     def run(self, tasks: Sequence[Task], always: bool = False) -> list[Outcome]:
-        """The outcomes of the tasks that began before the stop, or of all. Their finds are in the archive."""
+        """The outcomes of the tasks that began before the stop, or of all. What they found is in the archive."""
         seeds = self._rng.integers(1 << 62, size=len(tasks)).tolist()
         outcomes: list[Outcome | None] = [None] * len(tasks)
         waiting = iter(range(len(tasks)))
@@ -58,7 +69,7 @@ class Crew:
             if not other.cancel():
                 other.result()
         done = [outcome for outcome in outcomes if outcome is not None]
-        self._archive.absorb([outcome.harvest for outcome in done])
+        self._archive.absorb([outcome.batch for outcome in done])
         return done
 
     def submit(self, job: Callable[[], _Value]) -> Future[_Value]:
@@ -80,8 +91,5 @@ class Crew:
         worker: Worker = self._local.worker
         worker.begin(seed)
         task.run(worker)
-        state, service = worker.state, worker.state.service.now
-        cost = state.tree.now.cost + service.bill - service.forfeit
-        return Outcome(
-            Harvest.of(worker.finds), worker.backbone(), service.served, cost, worker.work, state.paid.copy()
-        )
+        weight, paid = worker.state.service.now.weight, worker.state.paid.copy()
+        return Outcome(Batch.of(worker.found), worker.backbone(), weight, worker.served, worker.cost, worker.work, paid)

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.backbones.curve import Curve, measure_dips, offer_corners, trace
-from boconfl.heuristics.backbones.descent import branch_cost
-from boconfl.heuristics.backbones.envelope import Envelope, cost_to_beat, scramble, was_seen
-from boconfl.heuristics.backbones.finds import MOST_BACKBONES, Finds
-from boconfl.heuristics.backbones.service import appraise, closing
-from boconfl.heuristics.backbones.state import State
-from boconfl.heuristics.backbones.tables import Tables, fill_dips
+from boconfl.heuristics.backbones.moves.descent import branch_cost
+from boconfl.heuristics.backbones.moves.service import appraise, closing
+from boconfl.heuristics.backbones.moves.state import State
+from boconfl.heuristics.backbones.pricing.candidates import MOST_BACKBONES, Candidates
+from boconfl.heuristics.backbones.pricing.curve import Curve, gather, measure_dips, offer_corners, trace
+from boconfl.heuristics.backbones.pricing.windows import Window, fill_dips
 from boconfl.heuristics.kernels import worklist
+from boconfl.heuristics.kernels.envelope import Envelope, cost_to_beat, scramble, was_seen
 from boconfl.heuristics.kernels.paths import NONE, begin, flood
 from boconfl.heuristics.kernels.scalars import Scalars, scalars
-from boconfl.heuristics.kernels.tree import EDGE, PINS, list_subtree, strip, undo
+from boconfl.heuristics.kernels.tree import EDGE, MARK, PARENT, PINS, list_subtree, strip, undo
 from boconfl.heuristics.kernels.tree_moves import attach, tighten, wake, wake_changes
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.instances.support.compiled import inline, kernel, long
@@ -33,13 +33,14 @@ class Shortlist(NamedTuple):
     open_facilities: Longs
     branches: Floats
     #: A backbone that finds no point is still kept if its excess is under `admit`. A neighbour's curve gets no
-    #: table where it dips by less than `least_dip`: that waits until the neighbour is itself visited.
+    #: table where it dips by less than `least_dip`: that waits until the neighbour is itself visited. Only corners
+    #: within `reach` of the revenue now served are offered.
     now: Scalars
 
     @classmethod
     def of(cls, sites: int) -> "Shortlist":
         moves, scores = np.empty((MOST_BACKBONES, 2), np.int64), np.empty(MOST_BACKBONES)
-        now = scalars(size=0, wanted=0, depth=WHOLE, admit=0.0, least_dip=0.0)
+        now = scalars(size=0, wanted=0, depth=WHOLE, admit=0.0, least_dip=0.0, reach=0.0)
         return cls(moves, scores, np.empty(sites + 1, np.int64), np.empty(sites + 1), now)
 
 
@@ -67,13 +68,13 @@ def rank_neighbours(state: State, envelope: Envelope, shortlist: Shortlist) -> N
     links, tree, service, paths = state.links, state.tree, state.service, state.paths
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
     begin(paths)
-    flood(state.graph, paths, tree.order[:size])
+    flood(state.graph, paths, tree.order[:size], np.inf)
     shortlist.open_facilities[0], shortlist.branches[0], shortlist.now.size, count, key = NONE, 0.0, 0, 1, 0
     for facility in range(len(links.sites)):
         if service.is_open[facility]:
             shortlist.open_facilities[count], shortlist.branches[count] = (
                 facility,
-                branch_cost(state, facility),
+                branch_cost(state.graph, tree, links.sites[facility]),
             )
             count += 1
             key += scramble(facility)
@@ -106,50 +107,76 @@ def _flip(state: State, facility: int) -> None:
 
 
 @inline
-def _price(state: State, curve: Curve, tables: Tables, envelope: Envelope, shortlist: Shortlist, finds: Finds) -> None:
-    """Add the state's backbone and those of its points that beat the envelope, unless it was priced before."""
-    tree, links, now, depth = state.tree, state.links, finds.now, shortlist.now.depth
+def _list_members(state: State, found: Candidates) -> tuple[int, int, float]:
+    """Append the backbone's edges, less branches that lead to no open facility, then its facilities.
+
+    Returns where each of the two ends, and the cost of all that.
+    """
+    tree, links = state.tree, state.links
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
-    if now.members + 2 * size > len(finds.members) or now.keys + 2 > len(finds.keys):
-        return
-    middle = end = now.members + size - 1
-    cost, key, points = 0.0, 0, now.points
-    for i in range(size):
-        if i:
-            finds.members[now.members + i - 1] = tree.nodes[tree.order[i], EDGE]
-            cost += state.graph.edge_costs[tree.nodes[tree.order[i], EDGE]]
-        facility = links.facility_at[tree.order[i]]
+    middle, cost = found.now.members, 0.0
+    tree.now.mark += 1
+    for i in range(size - 1, 0, -1):
+        row = tree.nodes[tree.order[i]]
+        if row[PINS] or row[MARK] == tree.now.mark:
+            found.members[middle], tree.nodes[row[PARENT], MARK] = row[EDGE], tree.now.mark
+            middle, cost = middle + 1, cost + state.graph.edge_costs[row[EDGE]]
+    end = middle
+    for node in tree.order[:size]:
+        facility = links.facility_at[node]
         if facility >= 0 and state.service.is_open[facility]:
-            finds.members[end] = facility
-            end, cost, key = end + 1, cost + links.opening[facility], key + scramble(facility)
-    finds.keys[now.keys] = key
+            found.members[end] = facility
+            end, cost = end + 1, cost + links.opening[facility]
+    state.paths.now.work += 25 * size
+    return middle, end, cost
+
+
+@inline
+def _price(state: State, curve: Curve, dp: Window, envelope: Envelope, asked: Scalars, found: Candidates) -> None:
+    """Add the state's backbone and those of its points that beat the envelope, unless it was priced before."""
+    links, now, served = state.links, found.now, state.service.now.served
+    longest = 2 * len(state.tree.nodes) + len(links.revenues)
+    if now.members + longest > len(found.members) or now.keys + 2 > len(found.keys) or now.backbones == MOST_BACKBONES:
+        return
+    middle, end, cost = _list_members(state, found)
+    key, points = 0, now.points
+    for facility in found.members[middle:end]:
+        key += scramble(long(facility))
+    found.keys[now.keys] = key
     now.keys += 1
     key += scramble(~long(cost / envelope.cost_step) - 1)
     if was_seen(envelope, key):
         return
-    work = 20 * size + trace(links, curve, finds.members[middle:end], cost)
-    first, last = 0, curve.now.size
-    if depth == ONE_POINT:
-        while first < last and curve.order.keys[first] < state.service.now.weight:
-            first += 1
-        last = first
-    offer_corners(curve, envelope, finds, first, last)
-    if depth == WHOLE:
-        least = max(shortlist.now.least_dip, envelope.cost_step)
-        work += measure_dips(curve, envelope, least) + fill_dips(curve, tables, envelope, finds)
-        finds.keys[now.keys] = key
+    diversions, work = gather(links, state.service, state.loads, curve, found.members[middle:end])
+    last = end + len(diversions)
+    for i in range(len(diversions)):
+        found.members[end + i], key = diversions[i], key + scramble(scramble(diversions[i]) + 7)
+    if was_seen(envelope, key):
+        return
+    work += trace(links, curve, cost, asked.depth != WHOLE)
+    low, high = served - asked.reach, served + asked.reach
+    if asked.depth == ONE_POINT:
+        corner = 0
+        while corner < curve.now.size and curve.order.keys[corner] < state.service.now.weight:
+            corner += 1
+        low = high = curve.served[corner]
+    offer_corners(curve, envelope, found, low, high)
+    if asked.depth == WHOLE:
+        least = max(asked.least_dip, envelope.cost_step)
+        work += measure_dips(curve, envelope, least) + fill_dips(curve, dp, envelope, found)
+        found.keys[now.keys] = key
         now.keys += least == envelope.cost_step
     state.paths.now.work += work + 30 * (now.points - points)
-    if now.points > points or curve.now.excess < shortlist.now.admit:
-        row, approach = finds.backbones[now.backbones], finds.approaches[now.backbones]
-        row[0], row[1], row[2], row[3] = key, now.members, middle, end
+    if now.points > points or curve.now.excess < asked.admit:
+        row, approach = found.backbones[now.backbones], found.approaches[now.backbones]
+        row[0], row[1], row[2], row[3], row[4] = key, now.members, middle, end, last
         approach[0], approach[1] = curve.now.excess, curve.now.focus
-        now.backbones, now.members = now.backbones + 1, end
+        now.backbones, now.members = now.backbones + 1, last
 
 
 @kernel
 def price_shortlist(
-    state: State, curve: Curve, tables: Tables, envelope: Envelope, shortlist: Shortlist, finds: Finds
+    state: State, curve: Curve, dp: Window, envelope: Envelope, shortlist: Shortlist, found: Candidates
 ) -> None:
     """Make each listed move, tighten the tree around it, price the backbone, and undo the move.
 
@@ -168,9 +195,10 @@ def price_shortlist(
             attach(graph, tree, state.paths, sites[opened], np.inf)
         _flip(state, opened)
         wake_changes(tree, state.nodes, 0)
-        tighten(graph, tree, state.paths, state.nodes, np.inf)
+        if closed != opened:
+            tighten(graph, tree, state.paths, state.nodes, np.inf)
         worklist.clear(state.nodes)
-        _price(state, curve, tables, envelope, shortlist, finds)
+        _price(state, curve, dp, envelope, shortlist.now, found)
         undo(graph, tree, 0)
         _flip(state, closed)
         _flip(state, opened)

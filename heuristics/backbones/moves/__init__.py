@@ -1,0 +1,1 @@
+"""Kernels that change one backbone at one weight."""

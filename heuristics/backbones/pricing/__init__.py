@@ -1,0 +1,1 @@
+"""Kernels that turn a backbone into points of the front."""
