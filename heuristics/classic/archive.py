@@ -13,7 +13,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, offsets
 
 
-class Archive:
+class ParetoArchive:
     """One solution a point, by rising revenue, in ticks. `offer` must be called before anything else."""
 
     def __init__(self, instance: Instance, links: Assignments) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.classic.state import State, is_profitable, to_beat, value
+from boconfl.heuristics.classic.state import ClassicState, is_profitable, to_beat, value
 from boconfl.heuristics.kernels.paths import NONE, flood
 from boconfl.heuristics.kernels.tree import OFF, PARENT, PINS, link, strip, undo
 from boconfl.instances.support.arrays import Floats, Longs
@@ -26,7 +26,7 @@ class Scores(NamedTuple):
 
 
 @inline
-def _best(state: State, scores: Scores) -> int:
+def _best(state: ClassicState, scores: Scores) -> int:
     best, least, per_tick = NONE, 0.0, state.goal.w1 * state.goal.per_cost
     for facility in range(len(scores.fixed)):
         distance = state.paths.distance[state.links.sites[facility]]
@@ -37,7 +37,7 @@ def _best(state: State, scores: Scores) -> int:
 
 
 @inline
-def _try(state: State, scores: Scores, facility: int) -> bool:
+def _try(state: ClassicState, scores: Scores, facility: int) -> bool:
     """Add a facility, with each customer's cheapest assignment and without what that leaves idle, if it pays."""
     graph, links, tree, paths, now = state.graph, state.links, state.tree, state.paths, state.now
     goal = to_beat(state.goal, tree.now.cost + now.spent, now.served)
@@ -87,7 +87,7 @@ def _try(state: State, scores: Scores, facility: int) -> bool:
 
 
 @kernel
-def grow(state: State, scores: Scores, until: float) -> bool:
+def grow(state: ClassicState, scores: Scores, until: float) -> bool:
     """Add the best-scoring facility that improves the objective, again and again. False if the work ran out first."""
     paths, order = state.paths, state.tree.order
     while paths.now.work < until:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.classic.state import State, is_profitable, serve, to_beat, value
+from boconfl.heuristics.classic.state import ClassicState, is_profitable, serve, to_beat, value
 from boconfl.heuristics.kernels.envelope import Envelope, cost_to_beat
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.heuristics.kernels.scalars import Scalars, scalars
@@ -42,7 +42,7 @@ class Scan(NamedTuple):
 
 
 @inner
-def _close(state: State, facility: int) -> int:
+def _close(state: ClassicState, facility: int) -> int:
     """Close a facility and mend the tree. Its customers' pairs go to `state.taken`; returns their number."""
     graph, links, tree, site, count = state.graph, state.links, state.tree, state.links.sites[facility], 0
     for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
@@ -62,7 +62,7 @@ def _close(state: State, facility: int) -> int:
 
 
 @inline
-def _reopen(state: State, facility: int, count: int) -> None:
+def _reopen(state: ClassicState, facility: int, count: int) -> None:
     undo(state.graph, state.tree, 0)
     state.tree.nodes[state.links.sites[facility], PINS] += 1
     state.is_open[facility] = True
@@ -72,7 +72,7 @@ def _reopen(state: State, facility: int, count: int) -> None:
 
 
 @inline
-def _room(state: State, scan: Scan, envelope: Envelope, cost: float, served: float) -> float:
+def _room(state: ClassicState, scan: Scan, envelope: Envelope, cost: float, served: float) -> float:
     """How much dearer than this a neighbour may be and still count; not positive if it cannot count."""
     if scan.now.mode == PARETO:
         return float(cost_to_beat(envelope, served) - envelope.cost_step - cost + 1e-6 * envelope.cost_step)
@@ -82,7 +82,7 @@ def _room(state: State, scan: Scan, envelope: Envelope, cost: float, served: flo
 
 
 @inner
-def _judge(state: State, scan: Scan, envelope: Envelope, node: int, closed: int, opened: int) -> None:
+def _judge(state: ClassicState, scan: Scan, envelope: Envelope, node: int, closed: int, opened: int) -> None:
     """Note the neighbour that the tree now holds, if it counts. An opened facility has not taken its customers."""
     tree, now = state.tree, scan.now
     cost, served = tree.now.cost + state.now.spent, state.now.served
@@ -107,7 +107,7 @@ def _judge(state: State, scan: Scan, envelope: Envelope, node: int, closed: int,
 
 
 @inner
-def _try_opening(state: State, scan: Scan, envelope: Envelope, closed: int, first: int, last: int) -> None:
+def _try_opening(state: ClassicState, scan: Scan, envelope: Envelope, closed: int, first: int, last: int) -> None:
     """Judge the opening of each closed facility in a range. Only those that count without a path look for one."""
     links, tree = state.links, state.tree
     state.paths.now.work += 8 * (last - first)
@@ -125,7 +125,7 @@ def _try_opening(state: State, scan: Scan, envelope: Envelope, closed: int, firs
 
 
 @kernel
-def begin_scan(state: State, scan: Scan, kind: int, mode: int, row: int) -> None:
+def begin_scan(state: ClassicState, scan: Scan, kind: int, mode: int, row: int) -> None:
     now, cost = scan.now, state.tree.now.cost + state.now.spent
     now.kind, now.mode, now.row, now.found = kind, mode, row, 0
     now.goal = to_beat(state.goal, cost, state.now.served)
@@ -133,7 +133,7 @@ def begin_scan(state: State, scan: Scan, kind: int, mode: int, row: int) -> None
 
 
 @kernel
-def scan_on(state: State, scan: Scan, envelope: Envelope, until: float) -> bool:
+def scan_on(state: ClassicState, scan: Scan, envelope: Envelope, until: float) -> bool:
     """Judge neighbours, leaving the solution as it is. False if it paused, for the clock or for room."""
     tree, now, sites = state.tree, scan.now, len(state.is_open)
     rows = len(tree.nodes) if now.kind == KEY_PATH else sites
@@ -160,7 +160,7 @@ def scan_on(state: State, scan: Scan, envelope: Envelope, until: float) -> bool:
 
 
 @kernel
-def make_move(state: State, node: int, closed: int, opened: int) -> None:
+def make_move(state: ClassicState, node: int, closed: int, opened: int) -> None:
     """Exchange the key path above a node; close a facility; open one, in that order. Each may be NONE."""
     links, tree = state.links, state.tree
     tree.now.entries = 0

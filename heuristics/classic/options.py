@@ -14,7 +14,7 @@ _Part = TypeVar("_Part")
 
 
 @dataclass(frozen=True)
-class Options:
+class ClassicOptions:
     """The defaults are the published method. A part is given by its name, or as a function."""
 
     delta: float = 0.01

@@ -5,9 +5,9 @@ from collections.abc import Callable, Generator, Iterator
 import numpy as np
 
 from boconfl.heuristics.classic.aggregations import Aggregation, compiled
-from boconfl.heuristics.classic.archive import Archive
+from boconfl.heuristics.classic.archive import ParetoArchive
 from boconfl.heuristics.classic.moves import NEIGHBOURHOODS
-from boconfl.heuristics.classic.options import Options
+from boconfl.heuristics.classic.options import ClassicOptions
 from boconfl.heuristics.classic.schedules import Setting
 from boconfl.heuristics.classic.walker import Walker
 from boconfl.instances.front import Front
@@ -19,10 +19,10 @@ _HARDEST_SHAKE = 5
 
 
 class Classic:
-    def __init__(self, instance: Instance, options: Options, seed: int, stop: Callable[[], bool]) -> None:
+    def __init__(self, instance: Instance, options: ClassicOptions, seed: int, stop: Callable[[], bool]) -> None:
         self._instance, self._options, self._rng = instance, options, np.random.default_rng(seed)
         self._walker = Walker(instance, options.improvement == "best", stop)
-        self._archive = Archive(instance, self._walker.links)
+        self._archive = ParetoArchive(instance, self._walker.links)
         self._explored = 0
         self._offer()
 

@@ -13,7 +13,7 @@ from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
 from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 
-class State(NamedTuple):
+class ClassicState(NamedTuple):
     graph: Graph
     links: Assignments
     tree: Tree
@@ -33,7 +33,7 @@ class State(NamedTuple):
     goal: Scalars
 
     @classmethod
-    def of(cls, graph: Graph, links: Assignments, tolerance: float) -> "State":
+    def of(cls, graph: Graph, links: Assignments, tolerance: float) -> "ClassicState":
         sites, customers = len(links.sites), len(links.revenues)
         pairs, servers = np.full((2, customers), NONE, np.int32)
         return cls(
@@ -76,13 +76,13 @@ def to_beat(goal: Scalars, cost: float, served: float) -> float:
 
 
 @inline
-def is_profitable(state: State, pair: int) -> bool:
+def is_profitable(state: ClassicState, pair: int) -> bool:
     links, customer = state.links, state.links.clients[pair]
     return bool(links.required[customer] or links.client_prices[pair] < state.now.ratio * links.revenues[customer])
 
 
 @inner
-def count_prospect(state: State, customer: int, sign: float) -> None:
+def count_prospect(state: ClassicState, customer: int, sign: float) -> None:
     """Add an unserved customer to the prospects of the facilities at which it is profitable, or take it out."""
     links, revenue = state.links, state.links.revenues[customer]
     limit = np.inf if links.required[customer] else state.now.ratio * revenue
@@ -96,7 +96,7 @@ def count_prospect(state: State, customer: int, sign: float) -> None:
 
 
 @inline
-def serve(state: State, facility: int, pair: int, sign: float) -> None:
+def serve(state: ClassicState, facility: int, pair: int, sign: float) -> None:
     """Serve an unserved customer through a pair; with sign -1, the reverse."""
     customer = long(state.links.clients[pair])
     state.pairs[customer], state.servers[customer] = (pair, facility) if sign > 0 else (NONE, NONE)
@@ -106,7 +106,7 @@ def serve(state: State, facility: int, pair: int, sign: float) -> None:
 
 
 @kernel
-def recount(state: State) -> None:
+def recount(state: ClassicState) -> None:
     """Derive the sums from `is_open` and `pairs`, at the present weights. O(pairs)."""
     links, now = state.links, state.now
     now.spent, now.served, now.missing = 0.0, 0.0, 0.0

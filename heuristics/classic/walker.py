@@ -18,7 +18,7 @@ from boconfl.heuristics.classic.moves import (
     make_move,
     scan_on,
 )
-from boconfl.heuristics.classic.state import State, recount, to_beat, value
+from boconfl.heuristics.classic.state import ClassicState, recount, to_beat, value
 from boconfl.heuristics.kernels.envelope import Envelope
 from boconfl.heuristics.kernels.network import Assignments, Graph
 from boconfl.heuristics.kernels.paths import NONE, SLICE, flood
@@ -40,7 +40,7 @@ class Walker:
     def __init__(self, instance: Instance, best_improvement: bool, stop: Callable[[], bool]) -> None:
         ticks = instance.ticks
         self.links, self.stop = Assignments.of(instance), stop
-        self.state = State.of(Graph.of(instance, ticks.edge_costs), self.links, ticks.tolerance)
+        self.state = ClassicState.of(Graph.of(instance, ticks.edge_costs), self.links, ticks.tolerance)
         self.state.goal.per_cost, self.state.goal.per_revenue = (
             ticks.cost_unit.money(1),
             ticks.revenue_unit.money(1),

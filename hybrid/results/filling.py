@@ -26,7 +26,7 @@ def within_budget(instance: Instance, front: Front, i: int, budget: float) -> So
     """A plan that costs at most `budget` and is no worse than point `i`, which does too."""
     plans = [_priced(instance, front.backbone(i), front.assignments(instance, i))]
     limit = _ticks_at_most(instance, budget)
-    for backbone, start in _starts(front, i, plans[0].assignments):
+    for backbone, start in _starts(instance, front, i, plans[0].assignments):
         left = limit - backbone.fixed_cost(instance) - instance.ticks.assignment_costs[start].sum()
         offers = _unused_offers(instance, backbone, start)
         added = offers[_packed(instance.ticks.assignment_costs[offers], left)]
@@ -40,7 +40,7 @@ def within_loss(instance: Instance, front: Front, i: int, lost: float) -> Soluti
     ticks = instance.ticks
     plans = [_priced(instance, front.backbone(i), front.assignments(instance, i))]
     needed = ticks.total_revenue - lost / float(ticks.revenue_unit.money(1))
-    for backbone, start in _starts(front, i - 1, front.assignments(instance, i - 1)):
+    for backbone, start in _starts(instance, front, i - 1, front.assignments(instance, i - 1)):
         offers = _unused_offers(instance, backbone, start)
         short = needed - ticks.revenues[instance.assignment_customers[start]].sum()
         added = offers[_covered(instance, offers, short)]
@@ -49,11 +49,13 @@ def within_loss(instance: Instance, front: Front, i: int, lost: float) -> Soluti
     return _named(instance, min(enough, key=lambda plan: (plan.cost, plan.lost_revenue)))
 
 
-def _starts(front: Front, i: int, assignments: Ints) -> Iterator[tuple[Backbone, Ints]]:
-    """Point `i` as it is, then each backbone nearby with nobody served."""
+def _starts(instance: Instance, front: Front, i: int, assignments: Ints) -> Iterator[tuple[Backbone, Ints]]:
+    """Point `i` as it is, then each backbone nearby with only the required served."""
     yield front.backbone(i), assignments
     for owner in np.unique(front.owners[max(0, i + 1 - _NEIGHBOURS) : i + 1 + _NEIGHBOURS]).tolist():
-        yield front.backbones[owner], assignments[:0]
+        offers = front.backbones[owner].offers(instance)
+        if len(forced := offers[instance.required[instance.assignment_customers[offers]]]) == instance.required.sum():
+            yield front.backbones[owner], forced
 
 
 def _ticks_at_most(instance: Instance, budget: float) -> float:
@@ -104,7 +106,7 @@ def _trimmed(instance: Instance, backbone: Backbone, assignments: Ints) -> Backb
     if len(facilities) == len(backbone.facilities):
         return backbone
     edges = backbone.edges
-    needed = np.append(instance.facility_nodes[facilities], instance.root_index)
+    needed = np.append(instance.facility_nodes[facilities], instance.root_indices)
     while True:
         ends = instance.edge_ends[edges]
         degrees = np.bincount(np.concatenate([ends.ravel(), needed]))

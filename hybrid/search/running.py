@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.search.guidance import bound_of
 from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.classic.options import ClassicOptions
 from boconfl.heuristics.classic.search import Classic
@@ -22,6 +21,7 @@ from boconfl.runtime.deadline import Deadline
 from boconfl.runtime.history import History
 from boconfl.runtime.progress import Progress
 from boconfl.search.focusing import Wish
+from boconfl.search.guidance import bound_of
 from boconfl.search.pipeline import Hybrid
 from boconfl.search.warm_start import WarmStart
 
