@@ -9,12 +9,12 @@ from boconfl.heuristics.staging.problem import Backbones, Problem, Rollout
 from boconfl.heuristics.staging.routing import Router
 from boconfl.heuristics.staging.service import Offers
 from boconfl.heuristics.staging.tree import StagedTree
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Floats, Longs
 
 #: The rounds of a run: how far on it is, from 0 to 1, and the work to do.
 Rounds = Iterable[tuple[float, float]]
 
-TUNE = dict(hot=0.05, cold=0.005, soft=0.3, soft1=0.3, gain=0.5, pt=0.3, share=0.9)  # noqa: C408
+TUNE = dict(cold=0.008, soft=0.5, soft1=0.3, gain=0.5, pt=0.3, share=0.9, alpha=0.5, k=(0.15, 0.7, 0.86, 0.94))  # noqa
 
 
 class Annealing:
@@ -32,6 +32,8 @@ class Annealing:
         self._guess = problem.weights * problem.slopes
         self._scale = np.maximum(problem.budgets, 1e-3 * problem.budgets.max() + 1e-9)
         self._set_multipliers(self._guess)
+        #: Without a usable assignment there is no move to draw.
+        self.movable = bool(len(self._chain.customers))
         self.best: Rollout | None = None
         self.revenue = -1.0
         self._note()
@@ -40,8 +42,11 @@ class Annealing:
         """Search the backbone, while customers follow the prices and budgets are kept only roughly."""
         now = self._chain.now
         now.customer_share, now.record = 0.0, np.inf
+        now.k1, now.k2, now.k3, now.k4 = TUNE["k"]
         for done, work in rounds:
-            now.temperature = self._facility_price() * heat * (TUNE["cold"] / heat) ** done
+            prices = self._guess[::-1].cumsum()[::-1]
+            prices = prices.mean() * (prices / prices.mean()) ** TUNE["alpha"]
+            self._stages["temperature"] = prices * self._facility_price() * heat * (TUNE["cold"] / heat) ** done
             self._stages["softness"] = TUNE["soft"] * (TUNE["soft1"] / TUNE["soft"]) ** done * self._scale
             self._walk(work)
             self._correct(np.full(len(self._scale), TUNE["gain"]))
@@ -54,28 +59,53 @@ class Annealing:
             gains *= np.where(self._over() * last < 0, 0.5, 1.3)
             last = self._over()
             self._correct(gains)
-        now, count = self._chain.now, len(self._chain.customers)
+        everyone = self._chain
+        self._chain = everyone._replace(customers=self._undecided())
+        now, count = self._chain.now, len(everyone.customers)
         revenue = self._tree.nodes["revenue"][self._chain.customers].mean() + 1e-9
         heat = TUNE["pt"] * revenue * self._problem.weights.mean() * min(1, 30 / count)
         softest, stiffest = 0.3 * self._scale * min(1, 30 / count), 0.01 * revenue / self._problem.slopes
         now.customer_share, now.record = TUNE["share"], self.revenue
         self._stages["softness"] = softest
         for done, work in rounds:
-            now.temperature, self._stages["softness"] = heat * 0.1**done, softest * (stiffest / softest) ** done
+            self._stages["temperature"], self._stages["softness"] = (
+                heat * 0.1**done,
+                softest * (stiffest / softest) ** done,
+            )
             self._walk(work)
             yield
-        now.temperature = 0.0
-        for _ in range(16):
+        self._stages["temperature"] = 0.0
+        for step in range(16):
+            self._chain = everyone if step > 5 else self._chain
             self._stages["softness"] *= 0.2
             self._walk(2e5 + 50 * count)
             self._note()
             if (self._over() <= 0).all():
                 break
+        self._chain = everyone
+
+    def _undecided(self) -> Longs:
+        """The customers who would lose least by another place, at the current prices."""
+        nodes, stages, customers = self._tree.nodes, self._tree.stages, self._chain.customers
+        starts = self._offers.starts[customers] - self._offers.starts[customers[0]]
+        offers = self._offers.rows[self._offers.starts[customers[0]] :]
+        homes = nodes[customers]
+        charges = stages["price"][homes["stage"]] * homes["cost"] - stages["worth"][homes["stage"]] * homes["revenue"]
+        regrets = np.where(homes["stage"] < self._tree.now.never, np.abs(charges), np.inf)
+        owners = np.repeat(np.arange(len(customers)), np.diff(starts, append=len(offers)))
+        there = offers["other"] == homes["parent"][owners]
+        room = there | (nodes["room"][offers["other"]] >= homes["demand"][owners])
+        opened, now, revenues = nodes["stage"][offers["other"]], homes["stage"][owners], homes["revenue"][owners]
+        for stage, terms in enumerate(self._stages):
+            changes = np.abs(terms["price"] * offers["cost"] - terms["worth"] * revenues - charges[owners])
+            changes[~room | (opened > stage) | (there & (now == stage))] = np.inf
+            regrets = np.minimum(regrets, np.minimum.reduceat(changes, starts))
+        regrets[homes["latest"] == 0] = np.inf
+        return customers[np.argsort(regrets, kind="stable")[: 40 * len(self._stages) + len(customers) // 100]]
 
     def visited(self) -> Backbones:
-        """The backbones on the trail, which then starts afresh."""
+        """The backbones that the run visited last."""
         rows, core = self._chain.trail[: self._chain.now.visited], self._tree.now.facilities
-        self._chain.now.visited = 0
         links, stages = np.divmod(rows, self._tree.now.never + 1)
         return Backbones(links[:, :core] - 1, stages[:, :core], stages[:, core:])
 
@@ -84,7 +114,7 @@ class Annealing:
         nodes = self._tree.nodes[: self._tree.now.customers]
         built = nodes["stage"] < self._tree.now.never
         cost = nodes["cost"][built].sum() / max(built[self._tree.now.facilities :].sum(), 1)
-        return float(cost * self._guess[::-1].cumsum().mean())
+        return float(cost)
 
     def _over(self) -> Floats:
         over: Floats = self._stages["spent"].cumsum() - self._stages["budget"]

@@ -25,16 +25,16 @@ class Chain(NamedTuple):
     customers: Longs
     #: Working space for a branch.
     branch: Longs
-    #: The backbones visited, while there is room: `(link + 1) * (never + 1) + stage` for each node, or `never`.
+    #: A ring of the backbones visited: `(link + 1) * (never + 1) + stage` for each node, or `never`.
     trail: Longs
-    #: `record` is the revenue to beat within the budgets, and `visited` the length of the trail.
+    #: `record` is the revenue to beat within the budgets, and `visited` counts the backbones.
     now: Scalars
 
     @classmethod
     def of(cls, tree: StagedTree, offers: Offers, trail: int) -> "Chain":
         nodes = np.flatnonzero(np.diff(offers.starts))
         facilities, customers = nodes[nodes < tree.now.customers], nodes[nodes >= tree.now.customers]
-        now = scalars(seed=0, temperature=0.0, customer_share=0.0, record=0.0, visited=0)
+        now = scalars(seed=0, k1=0.25, k2=0.7, k3=0.88, k4=0.97, customer_share=0.0, record=0.0, visited=0)
         branch = np.zeros(_BRANCH_NODES + _BRANCH_FACILITIES, np.int64)
         return cls(facilities, customers, branch, np.zeros((trail, tree.now.customers), np.int64), now)
 
@@ -96,16 +96,18 @@ def _shift_branch(tree: StagedTree, offers: Offers, router: Router, chain: Chain
 
 
 @inline
-def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Chain) -> None:
+def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Chain) -> int:
+    """Make a random move, but for joining what it cuts loose. Returns the earliest stage that it is about."""
     dice, never, kind = chain.now, tree.now.never, uniform(chain.now)
-    facility = _any_facility(tree, chain, 1 if kind < 0.1 else 30)
+    facility = _any_facility(tree, chain, 1 if kind < 0.4 * dice.k1 else 30)
     stage, site = long(tree.nodes[facility].stage), long(tree.nodes[facility].parent)
-    if kind < 0.25 or stage == never:  # open, close or restage a facility
+    if kind < dice.k1 or stage == never:  # open, close or restage a facility
         other_stage = (stage + 1 + below(dice, never)) % (never + 1)
         if other_stage > stage and uniform(dice) < 0.5:
             cut_branches(tree, router, site)
         _shift(tree, offers, router, facility, other_stage)
-    elif kind < 0.7:  # two facilities trade stages; mostly they share a customer
+        return min(stage, other_stage)
+    if kind < dice.k2:  # two facilities trade stages; mostly they share a customer
         other = long(any_offer(offers, dice, long(any_offer(offers, dice, facility).other)).other)
         if other == facility or uniform(dice) < 0.1:
             other = _any_facility(tree, chain, 1 + below(dice, 6))
@@ -117,13 +119,16 @@ def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Ch
             _shift(tree, offers, router, other, stage)
     else:
         top = _key_above(tree, router, dice, site)
-        if kind < 0.97:  # exchange a key path, or all that meet in a key node
-            if kind > 0.88:
+        stage = long(tree.nodes[top].stage)
+        if kind < dice.k4:  # exchange a key path, or all that meet in a key node
+            if kind > dice.k3:
                 cut_branches(tree, router, top)
             cut(tree, router, top)
         else:
-            stage = tree.nodes[top].stage + (1 if uniform(dice) < 0.5 or not tree.nodes[top].stage else -1)
-            _shift_branch(tree, offers, router, chain, top, stage)
+            other_stage = stage + (1 if uniform(dice) < 0.5 or not stage else -1)
+            _shift_branch(tree, offers, router, chain, top, other_stage)
+            return min(stage, other_stage)
+    return stage
 
 
 @inline
@@ -138,9 +143,8 @@ def _beats_record(tree: StagedTree, record: float) -> bool:
 
 @inline
 def _extend_trail(tree: StagedTree, chain: Chain) -> None:
-    row, never = chain.now.visited, tree.now.never
-    if row < len(chain.trail):
-        changed = not row
+    if len(chain.trail):
+        row, never, changed = chain.now.visited % len(chain.trail), tree.now.never, not chain.now.visited
         for node in range(tree.now.customers):
             place = tree.nodes[node]
             chain.trail[row, node] = (place.link + 1) * (never + 1) * (place.stage < never) + place.stage
@@ -153,14 +157,14 @@ def walk(tree: StagedTree, offers: Offers, router: Router, chain: Chain, until: 
     """Move until the work reaches `until`, or until the roll-out beats the record, and say whether it did."""
     dice, clock, level = chain.now, router.paths.now, energy(tree)
     while clock.work < until:
-        tree.now.entries = router.now.loose = 0
+        tree.now.entries = router.now.loose = stage = 0
         if uniform(dice) < dice.customer_share:
             for _ in range(1 + below(dice, 3)):
                 displace(tree, offers, dice, chain.customers[below(dice, len(chain.customers))])
         else:
-            _change_backbone(tree, offers, router, chain)
+            stage = _change_backbone(tree, offers, router, chain)
         propagate(tree, 0)
-        ceiling = level - dice.temperature * math.log(1 - uniform(dice))
+        ceiling = level - tree.stages[stage].temperature * math.log(1 - uniform(dice))
         whole = not tree.now.late and rejoin(tree, router, ceiling) and tree.now.entries < len(tree.journal)
         clock.work += 100 + 25 * tree.now.entries
         if whole and energy(tree) <= ceiling:

@@ -21,7 +21,7 @@ Records = Any
 
 _PLACE = [("cost", "f8"), ("parent", "i4"), ("link", "i4"), ("stage", "i4")]
 _NODE = [*_PLACE, ("latest", "i4"), ("revenue", "f8"), ("demand", "f8"), ("room", "f8"), ("facility", "i8")]
-_STAGE = ["spent", "won", "budget", "weight", "multiplier", "softness", "price", "worth"]
+_STAGE = ["spent", "won", "budget", "weight", "multiplier", "softness", "price", "worth", "temperature"]
 
 
 class StagedTree(NamedTuple):

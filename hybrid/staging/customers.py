@@ -17,13 +17,15 @@ from boconfl.models.highs import Model, Status
 #: The dynamic programme is exact while it needs no more states than this, and a beam search beyond.
 _MOST_STATES = 3000
 _MOST_OPTIONS = 6000
+#: For one batch of backbones, in rough nanoseconds.
+_MOST_WORK = 1.5e8
 
 
 def is_small(problem: Problem) -> bool:
     instance = problem.instance
     choices = np.bincount(instance.assignment_customers[problem.usable])
     options = np.count_nonzero(choices) * choices.max(initial=0) * len(problem.budgets)
-    return bool(options <= _MOST_OPTIONS and len(instance.nodes) <= 1000)
+    return bool(0 < options <= _MOST_OPTIONS and len(instance.nodes) <= 1000)
 
 
 class CustomerChoice:
@@ -61,33 +63,37 @@ class CustomerChoice:
         lp.add_columns(-self._values[self._possible], 0, 1)
         lp.add_rows(csr_array(self._uses[self._possible].T), -np.inf, np.inf)
         lp.add_rows(csr_array(np.eye(len(table))[np.nonzero(self._possible)[0]].T), 1, 1)
-        self._seen: set[bytes] = set()
+        self._settled: set[bytes] = set()
+        self._work = 0.0
 
     def improvements(self, backbones: Backbones, record: float) -> Iterator[Rollout | None]:
         """Roll-outs on these backbones that beat the record and each other. `None` is a chance to stop."""
         limits = self._limits(backbones)
         keys = np.column_stack([backbones.facility_stages, limits])
         fresh = {keys[row].tobytes(): row for row in np.flatnonzero((limits >= 0).all(axis=1))}
-        rows = np.array([row for key, row in fresh.items() if key not in self._seen], np.int64)
-        self._seen.update(fresh)
+        rows = np.array([row for key, row in fresh.items() if key not in self._settled], np.int64)
         allowed = self._possible & (backbones.facility_stages[rows][:, self._facilities] <= self._stages)
-        limits, bounds = limits[rows], np.full(len(rows), np.inf)
+        limits, bounds, self._work = limits[rows], np.full(len(rows), np.inf), 0.0
         duals: dict[int, Floats] = {}
-        while len(alive := np.flatnonzero(bounds >= record + self._step)):
-            best = int(alive[bounds[alive].argmax()])
+        while len(alive := np.flatnonzero(bounds >= record + self._step)) and self._work < _MOST_WORK:
+            best, found = int(alive[bounds[alive].argmax()]), None
             if best in duals:
-                bounds[best] = -np.inf
                 options = self._solve(allowed[best], limits[best], duals[best], record + self._step)
-                if options is not None:
+                if options is None:
+                    bounds[best] = -np.inf
+                else:  # It is tried again, since the higher record narrows the beam's choice.
                     record = float(self._values[np.arange(len(options)), options].sum())
-                    yield self._rollout(backbones, rows[best], options)
+                    found = self._rollout(backbones, rows[best], options)
             elif (prices := self._duals(allowed[best], limits[best])) is None:
                 bounds[best] = -np.inf
             else:
                 duals[best] = prices
                 profits = np.where(allowed[alive], self._values - self._uses @ prices, -np.inf)
                 bounds[alive] = np.minimum(bounds[alive], profits.max(axis=2).sum(axis=1) + limits[alive] @ prices)
-            yield None
+                self._work += 3 * profits.size
+            self._work += 5e5
+            yield found
+        self._settled.update(key.tobytes() for key in keys[np.delete(rows, alive)])
 
     def _limits(self, backbones: Backbones) -> Floats:
         """For each backbone, the money that it leaves in each stage, and the capacities."""
@@ -131,6 +137,7 @@ class CustomerChoice:
             open_to = np.flatnonzero(viable[customer])
             left = (left[:, None] - self._uses[customer, open_to]).reshape(-1, len(limits))
             lost = (lost[:, None] + reduced[customer, open_to]).ravel()
+            self._work += 6e4 + 25 * left.size
             # What the remaining customers cannot use is lost now, which also makes more states equal.
             unused = np.maximum(left - most[i:].sum(axis=0), 0)
             left, lost = left - unused, lost + unused @ prices

@@ -1,5 +1,6 @@
-"""The search for stages: greedy building, pruning, and annealing from both and from the front's own plans."""
+"""The search for stages: greedy building and pruning, then a tournament of annealing runs."""
 
+import math
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
@@ -10,11 +11,15 @@ from boconfl.runtime.deadline import Deadline
 from boconfl.staging.customers import CustomerChoice, is_small
 from boconfl.staging.pace import Pace
 
-_HOT = 0.05
+#: The ranges of first temperatures: to find a layout, to vary one, and to mend its details.
+_HOT, _WARM, _MILD = (0.035, 0.07), (0.02, 0.05), (0.015, 0.025)
+#: The shares of the work for each of the two simple methods, and for the winner's last run.
+_SIMPLE_SHARE, _LAST_SHARE = 0.05, 0.1
+_MOST_ENTRANTS = 32
 _TRAIL = 2000
 
-#: A part of the search. It yields whenever the progress may be shown, and returns the best roll-out that it found.
-_Part = Generator[None, None, Rollout | None]
+#: A part of the search. It names its phase after each round, and returns the best roll-out that it found.
+_Part = Generator[str, None, Rollout | None]
 
 
 class StageSearch:
@@ -24,65 +29,101 @@ class StageSearch:
         """`plans` are the front's, one within each budget."""
         self._problem, self._plans, self._deadline = problem, plans, deadline
         self._random = np.random.default_rng(seed)
-        size = np.count_nonzero(problem.usable)
-        self._pace = Pace((3e8 + 2e7 * size**0.5) * (5 if deadline.limited else 1), deadline)
+        self._size = np.count_nonzero(problem.usable) + len(problem.edge_costs)
+        self._pace = Pace(1.2e7 * self._size**0.5 * (10 if deadline.limited else 1), deadline)
+        self._choice = CustomerChoice(problem) if is_small(problem) else None
         self.best = Rollout.overlay(problem.instance, plans[:1])
         self.revenue = problem.revenue(self.best)
 
     def steps(self) -> Iterator[str]:
         """Search, naming the phase after each round."""
-        if not self._problem.usable.any():
-            return
         overlay = Rollout.overlay(self._problem.instance, self._plans)
-        for phase, part in (
-            ("first plans", lambda: self._improve(overlay, 0.1)),
-            ("greedy building", self._build_greedily),
-            ("pruning", self._prune),
-            *[("annealing", lambda: self._improve(self.best, 0.35))] * 2,
-        ):
-            for _ in part():
-                yield phase
-            if self._deadline():
-                return
+        starts = [overlay]
+        # With less time than this, setting up a run for each stage would take most of it.
+        if not self._deadline.limited or self._pace.expected_work > 1e3 * self._size * len(self._plans):
+            for method in (self._build_greedily, self._prune):
+                if rollout := (yield from method()):
+                    starts += [overlay, rollout]
+                    self._offer(rollout)
+                if self._deadline():
+                    return
+        yield from self._tournament(starts)
+        if not self._deadline():
+            yield from self._improve(self.best, _MILD, _LAST_SHARE)
 
-    def _build_greedily(self) -> Iterator[None]:
+    def _build_greedily(self) -> _Part:
         """The front's plan for the first budget, then each stage the best around what stands."""
         instance, plans = self._problem.instance, list(self._plans[:1])
         for stage in range(1, len(self._plans)):
             start = Rollout.overlay(instance, [plans[-1], self._plans[stage]])
-            found = yield from self._anneal(self._problem.around(plans[-1], stage), start, 0.1 / len(self._plans))
+            found = yield from self._one_stage("greedy building", self._problem.around(plans[-1], stage), start)
             plans.append(plans[-1] if found is None else found.plan(0))
-        self._offer(Rollout.overlay(instance, plans))
+        return Rollout.overlay(instance, plans)
 
-    def _prune(self) -> Iterator[None]:
+    def _prune(self) -> _Part:
         """The front's plan for the last budget, then each stage the best inside the next."""
         instance, plans = self._problem.instance, list(self._plans[-1:])
         for stage in reversed(range(len(self._plans) - 1)):
-            problem, start = self._problem.inside(plans[0], stage), Rollout.overlay(instance, plans[:1])
-            found = yield from self._anneal(problem, start, 0.1 / len(self._plans))
-            if found is None:
-                return
+            start = Rollout.overlay(instance, plans[:1])
+            found = yield from self._one_stage("pruning", self._problem.inside(plans[0], stage), start)
+            if found is None or self._deadline():
+                return None
             plans.insert(0, found.plan(0))
-        self._offer(Rollout.overlay(instance, plans))
+        return Rollout.overlay(instance, plans)
 
-    def _improve(self, start: Rollout, share: float) -> Iterator[None]:
-        self._offer((yield from self._anneal(self._problem, start, share)))
+    def _one_stage(self, phase: str, problem: Problem, start: Rollout) -> _Part:
+        run = Annealing(problem, start, self._seed(), _TRAIL * is_small(problem))
+        yield from self._anneal(phase, run, _WARM, _SIMPLE_SHARE / (len(self._plans) - 1))
+        if not is_small(problem):
+            return run.best
+        return (yield from self._choose(phase, CustomerChoice(problem), run, run.revenue))
 
-    def _anneal(self, problem: Problem, start: Rollout, share: float) -> _Part:
-        if not problem.usable.any():
-            return None
-        small = is_small(problem)
-        run = Annealing(problem, start, int(self._random.integers(2**62)), _TRAIL * small)
-        yield from run.cool(_HOT, self._pace.rounds(0.95 * share, 100))
-        yield from run.finish(self._pace.rounds(0.05 * share, 20))
-        best = run.best
-        if small:
-            for better in CustomerChoice(problem).improvements(run.visited(), run.revenue):
-                best = better or best
-                yield
+    def _tournament(self, starts: list[Rollout]) -> Iterator[str]:
+        """Successive halving: the better half goes on, to runs twice as long.
+
+        Where the early stages lie is settled while a run is hot, and many short runs find that sooner than a long one.
+        """
+        runs = self._pace.expected_work / (1e7 + 1.2e4 * self._size)
+        levels = 1 + int(math.log2(min(max(runs, 1), _MOST_ENTRANTS)))
+        entrants = [starts[i % len(starts)] for i in range(2 ** (levels - 1))]
+        levels = max(levels - 1, 1)
+        for level in range(levels):
+            share, found = (1 - 2 * _SIMPLE_SHARE - _LAST_SHARE) / levels / len(entrants), []
+            for start in entrants:
+                rollout = yield from self._improve(start, _WARM if level else _HOT, share)
+                found.append(rollout or self.best)
                 if self._deadline():
-                    break
+                    return
+            entrants = sorted(found, key=self._problem.revenue, reverse=True)[: len(entrants) // 2]
+
+    def _improve(self, start: Rollout, heats: tuple[float, float], share: float) -> _Part:
+        run = Annealing(self._problem, start, self._seed(), _TRAIL if self._choice else 0)
+        yield from self._anneal("annealing", run, heats, share)
+        self._offer(best := run.best)
+        if self._choice:
+            self._offer(best := (yield from self._choose("annealing", self._choice, run, self.revenue)))
         return best
+
+    def _anneal(self, phase: str, run: Annealing, heats: tuple[float, float], share: float) -> Iterator[str]:
+        if not run.movable:
+            return
+        for _ in run.cool(self._random.uniform(*heats), self._pace.rounds(0.95 * share, 40)):
+            yield phase
+        for _ in run.finish(self._pace.rounds(0.05 * share, 15)):
+            yield phase
+
+    def _choose(self, phase: str, choice: CustomerChoice, run: Annealing, record: float) -> _Part:
+        """The run's best, unless the best customers on a backbone that it visited beat the record."""
+        best = run.best
+        for better in choice.improvements(run.visited(), record):
+            best = better or best
+            yield phase
+            if self._deadline():
+                break
+        return best
+
+    def _seed(self) -> int:
+        return int(self._random.integers(2**62))
 
     def _offer(self, rollout: Rollout | None) -> None:
         if rollout is not None and (revenue := self._problem.revenue(rollout)) > self.revenue:
