@@ -66,7 +66,8 @@ def read(
         shared = {"root": root, "decimal": decimal, "encoding": encoding}
         instance = read_map(source, **map_options, **{k: v for k, v in shared.items() if v is not None})
     else:
-        _refuse_map_options(map_options)
+        if not isinstance(source, str | os.PathLike) or os.path.exists(source):
+            _refuse_map_options(map_options)
         with collector_paused():
             instance = _read(source, _named_root(root), decimal, encoding, layout, edge_cost)
     with naming(source) if isinstance(source, str | os.PathLike) else nullcontext():
