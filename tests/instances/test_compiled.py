@@ -11,6 +11,7 @@ import oracle
 import pytest
 
 from boconfl.instances.support.compiled import inline, inner, kernel
+from boconfl.instances.support.jit.tuples import TupleReference
 
 CALLEE = "from boconfl.instances.support.compiled import inner\nSTEP = {}\n@inner\ndef add(x):\n    return x + STEP\n"
 CALLER = "from boconfl.instances.support.compiled import kernel\n@kernel\ndef run(x):\n    return callee.add(x)\n"
@@ -30,6 +31,8 @@ class Nest(NamedTuple):
     record: np.void
     narrow: np.int32
     scale: float
+    absent: None = None
+    limits: tuple = (4, 7)
 
 
 @inline
@@ -44,7 +47,7 @@ def scribble(nest, at):
     nest.table[0][1] = nest.strided[at] + nest.strided[1:][0]
     nest.marks[at] = nest.flag and not nest.marks[at - 3]
     nest.pair.left[at] = nest.narrow * 2.75
-    nest.record["count"] += 1
+    nest.record["count"] += nest.limits[at] + (nest.absent is None)
 
 
 @kernel
@@ -73,6 +76,10 @@ def test_a_kernel_does_what_its_python_does(monkeypatch):
         monkeypatch.setitem(globals(), function.__name__, function.py_func)
     assert value == everything.py_func(plain)
     assert repr(compiled) == repr(plain) != repr(nest())
+
+
+def test_a_named_tuple_goes_by_reference():
+    assert isinstance(everything.typeof_pyval(nest()), TupleReference)
 
 
 def test_an_inner_kernel_can_be_called_from_python():

@@ -10,6 +10,21 @@ from numba.core import codegen, compiler, compiler_machinery, config, lowering, 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     """A kernel with all that it calls, optimised in one pass."""
 
+    def finalize(self) -> None:
+        """Link each callee once, and after all its callers, because the linker keeps only what is asked for."""
+        callees: dict[Any, None] = {}
+
+        def visit(library: Any) -> None:
+            if library not in callees:
+                for callee in library._linking_libraries if isinstance(library, _InnerLibrary) else ():
+                    visit(callee)
+                callees[library] = None
+
+        for library in self._linking_libraries:
+            visit(library)
+        self._linking_libraries: list[Any] = list(reversed(callees))
+        super().finalize()
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes, builder = binding.create_new_module_pass_manager(), self._codegen._pass_builder()
@@ -34,10 +49,7 @@ class _InnerLibrary(_Library):
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:

@@ -50,10 +50,12 @@ def by_reference(kind: Any) -> Any:
 def _words(kind: Any) -> int:
     """The room that a field takes, or 0 if it is of a kind that keeps its tuple passed by value."""
     if isinstance(kind, TupleReference):
-        return kind.offsets[-1]
+        return int(kind.offsets[-1])
     if isinstance(kind, types.Array):
         return int(_SHAPE + 2 * kind.ndim)
-    return int(isinstance(kind, types.Integer | types.Float | types.Boolean | types.Record))
+    if isinstance(kind, types.UniTuple) and isinstance(kind.dtype, types.Integer | types.Float):
+        return len(kind)
+    return int(isinstance(kind, types.Integer | types.Float | types.Boolean | types.Record | types.NoneType))
 
 
 @extending.register_model(TupleReference)  # type: ignore[untyped-decorator]
