@@ -213,7 +213,13 @@ def _is_layer(office: Any) -> bool:
     """Whether an office is given as a file or a table, and not as a place or a node."""
     if isinstance(office, str):
         return point_of(office) is None and bool(os.path.exists(office) or Path(office).suffix or URL.match(office))
-    return isinstance(office, os.PathLike | dict) or hasattr(office, "__geo_interface__") or hasattr(office, "iloc")
+    is_records = isinstance(office, list | tuple) and any(isinstance(each, dict) for each in office)
+    return (
+        is_records
+        or isinstance(office, os.PathLike | dict)
+        or hasattr(office, "__geo_interface__")
+        or hasattr(office, "iloc")
+    )
 
 
 def _named_vertex(names: dict[int, str], office: Any) -> int:

@@ -58,7 +58,7 @@ def assumptions(
         "cabinet sites": f"{sites}{_origin(notes, 'cabinet')}" if cabinets is not None else placed,
         "existing cabinets": f"{cabinets.flags.sum():,}" if cabinets and cabinets.flags.any() else "",
         "office": _offices(instance) + ", the junction amid the homes" * (not notes.office_given),
-        "left out": "; ".join(f"{count:,} {what}" for what, count in notes.left_out.items() if count),
+        "left out": "; ".join(f"{what}: {count:,}" for what, count in notes.left_out.items() if count),
         "coordinates": "; ".join(dict.fromkeys(f"{_name(each)}: {system_title(each.crs)}" for each in used))
         * any(each.crs for each in used),
         "columns used": "; ".join(filter(None, map(_used, used))),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 
 from boconfl.instances.parsing import headers
@@ -22,17 +22,28 @@ AXES = [
     for east, _, north in (
         pair.partition("/")
         for pair in words(
-            """lon/lat longitude/latitude lng/lat long/lat langengrad/breitengrad laengengrad/breitengrad lange/breite
-            laenge/breite longitud/latitud longitudine/latitudine lengtegraad/breedtegraad xlong/ylat lonwgs84/latwgs84
+            """lon/lat longitude/latitude lng/lat long/lat langengrad/breitengrad laengengrad/breitengrad
+            longitud/latitud longitudine/latitudine lengtegraad/breedtegraad xlong/ylat lonwgs84/latwgs84
             wgs84lon/wgs84lat x/y easting/northing east/north rechtswert/hochwert ostwert/nordwert ost/nord rw/hw
             gkode/gkodn xcoord/ycoord xcoordinate/ycoordinate coordx/coordy xpos/ypos posx/posy pointx/pointy
             xkoordinate/ykoordinate xkoord/ykoord xcoordinaat/ycoordinaat coordenadax/coordenaday
-            coordonneex/coordonneey utmx/utmy xutm/yutm utme/utmn rdx/rdy este/norte oest/nord"""
+            coordonneex/coordonneey utmx/utmy xutm/yutm utme/utmn rdx/rdy este/norte oest/nord lange/breite
+            laenge/breite"""
         )
     )
 ]
 _COST = (*headers.COST, *words("koszt custo prix preis"))
 _TRENCH = words("trenchcost cost costs tiefbaukosten kosten cout coste costo koszt custo")
+_HOUSEHOLDS = words(
+    """households dwellings flats units housingunits dwellingunits residentialunits resunits apartments homes premises
+    haushalte wohneinheiten wohnungen we logements menages foyers viviendas hogares abitazioni alloggi famiglie
+    unitaimmobiliari woningen huishoudens wooneenheden verblijfsobjecten fogos alojamentos mieszkania mieszkan lokali
+    bytu hushall lagenheter husstande boliger boenheter"""
+)
+_COUNT_OF = words(
+    """n no nr num noof numof numberof total anzahl anz nb nbr nbde nombre nombrede numero numerode numerodi aantal
+    liczba pocet antal"""
+)
 
 #: For each meaning, the headings that have it.
 NAMES: dict[str, tuple[str, ...]] = {
@@ -44,15 +55,12 @@ NAMES: dict[str, tuple[str, ...]] = {
     "cabinet": words("cabinetid facilityid siteid"),
     "id": words("addressid id identifier osmid osmwayid"),
     "label": words("customer home cabinet facility site key ref code name label address adresse objectid fid"),
-    "households": words(
-        """households household demand dwellings flats buildingflats buildingunits buildingapartments units unitcount
-        numunits numberofunits nunits housingunits dwellingunits residentialunits resunits unitsres apartments homes
-        homespassed premises householdcount numhouseholds numberofhouseholds dwellingcount numdwellings
-        numberofdwellings numflats numberofflats haushalte anzahlhaushalte wohneinheiten anzahlwohneinheiten wohnungen
-        anzahlwohnungen anzahlwe anzwe we logements nblogements nblogement nblog nombrelogements nombredelogements
-        menages foyers viviendas numviviendas numerodeviviendas hogares abitazioni alloggi famiglie unitaimmobiliari
-        woningen aantalwoningen huishoudens aantalhuishoudens wooneenheden aantalverblijfsobjecten fogos alojamentos
-        mieszkania liczbamieszkan liczbalokali pocetbytu hushall lagenheter husstande boliger boenheter"""
+    "households": (
+        *words("households household demand buildingflats buildingunits buildingapartments homespassed unitsres"),
+        *(count + noun for count in ("", *_COUNT_OF) for noun in _HOUSEHOLDS),
+        *(noun.removesuffix("s") + "count" for noun in _HOUSEHOLDS),
+        *(noun + ending for noun in _HOUSEHOLDS for ending in words("count total anzahl")),
+        *words("nblogement nblog nblogts hh"),
     ),
     "flat_numbers": words("addrflats"),
     "revenue": words(
@@ -133,15 +141,23 @@ _MEANT = {name for names in NAMES.values() for name in names}
 def _whole(heading: str) -> str:
     """The usual name that a Shapefile would cut to this heading, or else the heading's plain form."""
     key = plain(heading)
-    if key in _MEANT or len(heading.encode(errors="replace")) != _SHAPEFILE_LETTERS or len(key) < 7:
+    if len(heading.encode(errors="replace")) != _SHAPEFILE_LETTERS or len(key) < 7:
         return key
+    # Cut between two words, household_ may have been a count or an income.
+    if heading.endswith("_") or key in _MEANT:
+        return key + "_" * heading.endswith("_")
     return next((name for names in NAMES.values() for name in names if name.startswith(key)), key)
 
 
-def matching(headings: Iterable[str], names: Iterable[str]) -> list[str]:
+@lru_cache(256)
+def _ranks(names: Collection[str]) -> dict[str, int]:
+    return {name: rank for rank, name in enumerate(dict.fromkeys(names))}
+
+
+def matching(headings: Iterable[str], names: tuple[str, ...] | frozenset[str]) -> list[str]:
     """The headings that have one of these names, best first."""
-    rank = {name: at for at, name in reversed(list(enumerate(names)))}
-    return sorted((heading for heading in headings if _whole(heading) in rank), key=lambda each: rank[_whole(each)])
+    ranks = _ranks(names)
+    return sorted((heading for heading in headings if _whole(heading) in ranks), key=lambda each: ranks[_whole(each)])
 
 
 def columns_for(meaning: str, headings: Iterable[str], named: Mapping[str, str]) -> list[str]:

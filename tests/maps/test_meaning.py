@@ -59,6 +59,7 @@ def test_one_set_of_rules_holds_in_every_format(form, tmp_path):
         ((160, 22), elm | {"addr:unit": "1", "shop": "bakery"}),
         ((300, 5), {"emergency": "fire_hydrant"}),
         ((310, 5), {"highway": "street_lamp"}),
+        ((320, 5), {"source": "survey"}),
     ]
     instance, warned = read(in_form(form, tmp_path, ways, nodes))
     assert sorted(instance.customer_columns["households"]) == [1, 1, 1, 1, 1, 7, 12, 13]
@@ -135,11 +136,20 @@ def test_openstreetmap_is_snapped_only_on_request(tmp_path):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Wohneinheiten", "wohneinhei", "NB_LOGEMEN", "Ménages", "Nº", "building_f", "Liczba mieszkań", "unit_count"],
+    [
+        "Wohneinheiten",
+        "wohneinhei",
+        "NB_LOGEMEN",
+        "Ménages",
+        "number_of_",
+        "building_f",
+        "Liczba mieszkań",
+        "unit_count",
+    ],
 )
 def test_usual_names_of_households(heading):
     instance, _ = read(village(), homes=collection(point(50, 10, **{heading: 12}, units="metres")))
-    assert instance.revenues == (1000 if heading == "Nº" else 12_000)
+    assert instance.revenues == (1000 if heading == "number_of_" else 12_000)
 
 
 def test_vague_names_never_override_a_flag():
@@ -204,6 +214,17 @@ def test_a_list_of_homes_keeps_rows_whose_columns_sound_like_tags():
         *(point(50 + 20 * step, 10, **row) for step, row in enumerate(rows)), point(9, 9, type="hydrant")
     )
     assert len(read(village(), homes=homes)[0].customers) == 3
+
+
+def test_a_list_of_cabinets_keeps_those_on_poles_but_not_those_that_are_no_candidates():
+    rows = [{"type": "cabinet"}, {"type": "pole"}, {"type": "home"}, {"type": "wall", "candidate": "no"}, {}]
+    cabinets = collection(*(point(50 * step, 0, id=step, **row) for step, row in enumerate(rows)))
+    instance, warned = read(village(), cabinets=cabinets)
+    assert instance.facilities == ("0", "1") and "3 features are no cabinets" in warned
+
+
+def test_the_cost_of_a_route_planner_is_no_price():
+    assert metres(read(village(line([(0, 0), (0, 100)], cost=0.002, reverse_cost=0.002)))[0]) == 700
 
 
 def test_a_whole_map_may_be_given_for_its_homes_or_cabinets():

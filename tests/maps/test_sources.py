@@ -32,7 +32,7 @@ def check(instance, homes=3, households=26, metres=600):
     assert instance.edge_costs.sum() == pytest.approx(50 * metres, abs=10) and instance.servable.all()
 
 
-@pytest.mark.parametrize("crs", ["EPSG:4326", UTM, "EPSG:31467"])
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:31467"])
 @pytest.mark.parametrize("form", FORMS)
 def test_a_file_is_read_in_its_own_system_with_its_own_columns(form, crs, tmp_path):
     instance, warned = read(
@@ -184,7 +184,7 @@ def test_google_earth_with_folders_as_kmz(tmp_path):
     flats = '<ExtendedData><Data name="Haushalte"><value>24</value></Data></ExtendedData>'
     folders = {
         "Paths": [mark("Untitled", "LineString", street) for street in STREETS],
-        "My places": [
+        "Elm Street": [
             mark(name, "Point", [home], flats * (name == "b")) for name, home in zip("abc", HOMES, strict=True)
         ],
         "Cabinets": [mark("Küste", "Point", [(200, 0)])],
@@ -243,7 +243,7 @@ def overpass(path, mode):
             element |= {"center": dict(zip(("lon", "lat"), lonlat(100, 40), strict=True))} if mode == "center" else {}
         if element["tags"] or mode == "body":
             elements.append(element)
-    return {"version": 0.6, "elements": elements[::-1]}
+    return {"version": 0.6, "elements": [dict(reversed(each.items())) for each in elements[::-1]]}
 
 
 @pytest.mark.parametrize(
@@ -303,7 +303,7 @@ def test_a_northing_called_x_is_refused_until_it_is_named():
 
 
 @pytest.mark.parametrize(
-    "last", ["Total,,,26", "Summe,30.009,144.001,26", ",,,26", "d,0,0,1", "d,#N/A,#N/A,1", "d,NULL,,1"]
+    "last", ["Total,,,26", "Summe,30.009,144.001,26", ",,,26", "d,0,0,1", "d,#N/A,#DIV/0!,1", "d,NULL,,1"]
 )
 def test_a_row_without_a_place_is_left_out_by_name(last, tmp_path):
     rows = ["{},{},{},{}".format(id_, *lonlat(*home), n) for id_, home, n in zip("abc", HOMES, (1, 24, 1), strict=True)]

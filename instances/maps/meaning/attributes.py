@@ -108,7 +108,8 @@ class Attributes:
 
     def flags(self, meaning: str, rows: Longs) -> Bools:
         """Yes or no for each of these rows. A blank is no."""
-        found, words = self.column(meaning, rows), list(map(vocabulary.plain, self.texts(meaning, rows)))
+        found = self.column(meaning, rows)
+        words = [vocabulary.plain(text.removesuffix(".0")) for text in self.texts(meaning, rows)]
         for word in sorted(set(words) - tags.YES - tags.NO, key=words.index)[:1]:
             cause = f"{shown(found.cells[words.index(word)])} is neither yes nor no"
             raise found.error(

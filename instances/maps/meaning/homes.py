@@ -95,8 +95,9 @@ class _Census:
         telling = {table: _telling_columns(table) for table, _ in places.by_table()}
 
         def key(row: int) -> Hashable:
-            record = places.record(row)
-            cells = tuple(str(record.get(heading)).casefold() for heading in telling[places.tables[row]])
+            # A house and its annexe differ in many columns, and are one home all the same.
+            record, headings = places.record(row), [] if self._drawn[row] else telling[places.tables[row]]
+            cells = tuple(str(record.get(heading)).casefold() for heading in headings)
             # Two rows that each state a revenue are two customers, unless their id is the same too.
             priced = None if np.isnan(self.revenues[row]) else places.ids[row] or row
             spot = None if addresses[row] >= 0 else tuple(places.points[row])
@@ -110,6 +111,10 @@ class _Census:
                 f"{places.where(listed[0])}: {len(listed):,} rows repeat an earlier address or id and count once; "
                 "if they are flats, give each a unit"
             )
+        rows = rows[self.kept[rows] & (addresses[rows] >= 0) & np.isnan(self.revenues[rows])]
+        flats = _codes(list(zip(groups[rows].tolist(), self._units[rows], strict=True)))
+        if len(again := rows[_first_nearby(self._points[rows], flats) != np.arange(len(rows))]):
+            warn(f"{places.where(again[0])}: {len(again):,} rows repeat an address but differ otherwise; all count")
 
     def join_flats_to_addresses(self) -> None:
         """Beside the flats at an address, the bare address is their building and no further home."""

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
+from boconfl.instances.maps import vocabulary
 from boconfl.instances.maps.meaning import tags
 from boconfl.instances.maps.meaning.attributes import Attributes
 from boconfl.instances.maps.meaning.roles import in_tunnels
@@ -58,7 +59,11 @@ def lines_of(streets: list[Features], unused: list[Features], crs: str | None) -
         lengths = np.full(len(rows), np.nan) if table.layer.lengths is None else table.layer.lengths[rows]
         existing = table.flags("existing", rows)
         table.announce("existing", len(np.unique(rows[existing])), "streets have a duct, and cost --duct-cost a metre")
-        costs, rates = (table.amounts(meaning, rows) for meaning in ("cost", "cost_per_metre"))
+        # Beside a reverse_cost, the cost is that of a route planner.
+        is_routing = (
+            vocabulary.matching(table.headings, ("reversecost", "reverseco")) and "cost" not in table.options.columns
+        )
+        costs, rates = table.amounts("cost", rows, [] if is_routing else None), table.amounts("cost_per_metre", rows)
         columns.append((shapes, first + rows, costs, rates, lengths, existing, levels))
         ids += table.layer.nodes[0]
         nodes.append(to_lonlat(table.layer.nodes[1], lambda _: "a node", table.crs))

@@ -180,7 +180,7 @@ def _revenues(table: Attributes, rows: Longs) -> Floats:
     vague = vocabulary.matching(table.headings, vocabulary.VAGUE_REVENUE)[:1]
     for heading in vague:
         warn(f"{table.layer.label}: the column {shown(heading)} is taken as revenue; if it is not, give --revenue")
-    for heading in vocabulary.matching(table.headings, ["value"])[: not vague]:
+    for heading in vocabulary.matching(table.headings, ("value",))[: not vague]:
         hint = f"if it is revenue, give --column revenue={heading}"
         warn(f"{table.layer.label}: the column {shown(heading)} is not used; {hint}")
     return table.amounts("revenue", rows, vague)

@@ -1,6 +1,7 @@
 """What each shape of a layer is: a street, a home, a cabinet site, an office, a duct, or none of them."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,6 +17,18 @@ Roles = np.typing.NDArray[np.str_]
 
 #: Ends the role of a shape that has it only because nothing speaks against it.
 PRESUMED = "?"
+_OWN_COLUMNS = ("cost", "cost_per_metre", "existing", "required", "customer", "id")
+
+
+class _Marks(NamedTuple):
+    """For each shape, the role that its row names, and what else the row is marked as."""
+
+    named: Roles
+    building: Bools
+    address: Bools
+    way: Bools
+    foreign: Bools
+    osm_id: Bools
 
 
 def known_ways(table: Attributes) -> Bools:
@@ -35,56 +48,78 @@ def roles_of(table: Attributes, meant: str, tagged: bool) -> Roles:
     `meant` is the role that the layer is meant to hold, or "". `tagged` says that its file has OpenStreetMap's ways.
     """
     shapes, owners = table.layer.shapes, table.layer.owners
-    is_line = shapely.get_type_id(shapes) == LINE
     building, way = buildings(table), table.any("highway") | known_ways(table)
     address = table.filled("number", "address")
     named = _named_roles(table, meant, building | address)[owners]
-    foreign = _foreign(table, tagged)[owners]
-    way, address, building = way[owners], address[owners], building[owners]
+    named[named == "area"] = np.where(shapely.get_type_id(shapes[named == "area"]) == POINT, "", "other")
+    foreign = _foreign(table, tagged)
+    if tagged and (building | address).any() and way.any():
+        # In a whole export of OpenStreetMap every street and home is marked, and the rest may have any tags.
+        foreign |= np.array(list(map(bool, table.layer.records))) & ~table.filled(*_OWN_COLUMNS)
+    marks = _Marks(named, *(each[owners] for each in (building, address, way, foreign, _has_osm_id(table))))
 
     # Osmium and Overpass give a building as a closed line, and an extract may have cut it open.
     closed = shapely.is_closed(shapes)
     walls = table.any("building")[owners] & (closed | table.layer.noded)
-    is_line &= way | ~(walls | (closed & ((address & table.is_osm) | (meant == "home"))))
-    lines = _first(
+    walls |= closed & ((marks.address & table.is_osm) | (meant == "home"))
+    is_line = (shapely.get_type_id(shapes) == LINE) & (marks.way | ~walls)
+    places = _as_sites(table, meant, marks) if meant in ("cabinet", "office") else _as_places(table, meant, marks)
+    roles = np.where(is_line, _as_lines(table, meant, marks, tagged), places)
+    roles[_drawn_drops(table, roles)] = "marker"
+    return roles
+
+
+def _as_lines(table: Attributes, meant: str, marks: _Marks, tagged: bool) -> Roles:
+    owners = table.layer.owners
+    return _first(
         (meant == "duct", "duct"),
         (_unusable(table)[owners], "unused way"),
-        (way, "street"),
-        (np.isin(named, ("street", "duct")), named),
-        ((named != "") | table.has("class", tags.NO_STREET)[owners] | (meant not in ("", "street")), "other"),
-        (foreign | (tagged and table.is_osm and _has_osm_id(table)[owners]), "other"),
+        (marks.way, "street"),
+        (np.isin(marks.named, ("street", "duct")), marks.named),
+        ((marks.named != "") | table.has("class", tags.NO_STREET)[owners] | (meant not in ("", "street")), "other"),
+        (marks.foreign | (marks.osm_id & tagged), "other"),
         (True, "street" + PRESUMED),
     )
 
+
+def _as_places(table: Attributes, meant: str, marks: _Marks) -> Roles:
+    owners, named, is_list = table.layer.owners, marks.named, meant == "home"
     signs = table.filled("revenue", "households", "flat_numbers")[owners]
-    no_demand = table.any("", lambda text: not tags.is_set(text), vocabulary.matching(table.headings, ["demand"]))
-    is_list = meant == "home"
+    stated = table.any("", among=[*table.columns("households"), *table.columns("revenue")])[owners]
+    no_demand = table.any("", lambda text: not tags.is_set(text), vocabulary.matching(table.headings, ("demand",)))[
+        owners
+    ]
+    sheds = table.has("building", tags.SHEDS) | table.has("class", tags.SHEDS - {"service"})
+    # A service building is a shed, and a customer in the service trade is not.
+    sheds = sheds[owners] | (
+        table.has("class", frozenset({"service"}))[owners] & (shapely.area(table.layer.shapes) > 0)
+    )
+    furniture = table.any("", lambda text: vocabulary.plain(text) in tags.FURNITURE, _thing_keys(table))[owners]
     # In a list of homes a school is a customer like any other, but a layer of OpenStreetMap is no such list.
-    choosy = not is_list or (table.is_osm and (address | building).any())
-    places = _first(
-        (
-            np.isin(named, ("cabinet", "other")) | table.has("class", tags.FURNITURE)[owners],
-            np.where(named == "cabinet", named, "other"),
-        ),
-        (meant in ("cabinet", "office"), meant),
-        (not is_list and (table.any("candidate")[owners] & (~signs | no_demand[owners])), "cabinet"),
+    choosy = not is_list or (table.is_osm and bool((marks.address | marks.building).any()))
+    return _first(
+        (named == "cabinet", "cabinet"),
+        ((named == "other") | table.has("class", tags.FURNITURE)[owners] | (meant in ("street", "duct")), "other"),
+        (not is_list and (table.any("candidate")[owners] & (~signs | no_demand)), "cabinet"),
         (not is_list and ((named == "office") | table.any("root")[owners]), "office"),
-        (meant in ("street", "duct"), "other"),
-        (address, "home"),
-        (not is_list and (no_demand[owners] | (table.filled("candidate")[owners] & ~signs)), "marker"),
-        (
-            ~_has_households(table)[owners]
-            & (table.has("building", tags.SHEDS) | table.has("class", tags.SHEDS))[owners],
-            "shed",
-        ),
-        (building | signs | (named == "home"), "home"),
-        (table.any("", lambda text: vocabulary.plain(text) in tags.FURNITURE, _thing_keys(table))[owners], "other"),
-        (choosy and (foreign | _has_osm_id(table)[owners]), "other"),
+        (marks.address, "home"),
+        (not is_list and (no_demand | (table.filled("candidate")[owners] & ~signs)), "marker"),
+        (sheds & ~stated, "shed"),
+        (marks.building | signs | (named == "home"), "home"),
+        (furniture | ((marks.foreign | marks.osm_id) & choosy), "other"),
         (True, "home" + PRESUMED),
     )
-    roles = np.where(is_line, lines, places)
-    roles[_drawn_drops(table, roles)] = "marker"
-    return roles
+
+
+def _as_sites(table: Attributes, meant: str, marks: _Marks) -> Roles:
+    """In a layer of cabinets or offices all are, but for those marked otherwise, or unmarked beside marked ones."""
+    owners, marked = table.layer.owners, marks.named == meant
+    refused = np.zeros(len(owners), np.bool_)
+    if meant == "cabinet":
+        marked |= table.any("candidate")[owners]
+        refused = table.filled("candidate")[owners] & ~marked
+    refused |= ~marked & ((marks.named != "") | (marked.any() & ~table.filled("kind")[owners]))
+    return _first((refused, "other"), (True, meant))
 
 
 def in_tunnels(table: Attributes) -> Bools:
@@ -106,12 +141,8 @@ def _unusable(table: Attributes) -> Bools:
     return unusable | table.has("class", tags.NO_TRENCH) | in_tunnels(table)
 
 
-def _has_households(table: Attributes) -> Bools:
-    return table.any("", among=[*table.columns("households"), *table.columns("revenue")])
-
-
 def _has_osm_id(table: Attributes) -> Bools:
-    headings = vocabulary.matching(table.headings, ["id"])
+    headings = vocabulary.matching(table.headings, ("id",))
     prefixed = table.any("", lambda text: text.startswith(("node/", "way/", "relation/")), headings)
     return prefixed | table.filled("osm_id") | table.any("", among={"@id"} & set(table.headings))
 
@@ -132,7 +163,7 @@ def _foreign(table: Attributes, tagged: bool) -> Bools:
 def _named_roles(table: Attributes, meant: str, is_building: Bools) -> Roles:
     """The role that each row's own cells name, or ""."""
     named = np.full(len(is_building), "", "U10")
-    for meaning in ("layer", "kind", "role"):
+    for meaning in ("role",) if "role" in table.options.columns else ("layer", "kind", "role"):
         for heading in reversed(table.columns(meaning)):
             texts, rows = table.distinct(heading)
             read = tags.role_of_name if meaning == "layer" else tags.role_of_word

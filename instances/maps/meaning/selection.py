@@ -10,7 +10,7 @@ from boconfl.instances.maps.meaning import tags
 from boconfl.instances.maps.meaning.attributes import Attributes
 from boconfl.instances.maps.meaning.roles import PRESUMED, known_ways, roles_of
 from boconfl.instances.maps.plane import system_for, to_lonlat
-from boconfl.instances.maps.sources.layer import LINE, Shapes, warn
+from boconfl.instances.maps.sources.layer import LINE, POINT, Shapes, warn
 from boconfl.instances.parsing.text import shown
 from boconfl.instances.support.arrays import Longs
 from boconfl.instances.support.errors import InputError
@@ -48,7 +48,7 @@ Selection = defaultdict[str, list[Features]]
 def select(tables: list[Attributes], wanted: str = "") -> Selection:
     """The features in the layers of one file. `wanted` is the role of a file that was given for one role."""
     named = [table.options.layers.get(table.layer.name.casefold(), "") for table in tables]
-    hints = [tags.role_of_name(table.layer.name) if len(tables) > 1 else "" for table in tables]
+    hints = [_hint(table) if len(tables) > 1 else "" for table in tables]
     # A layer that the user named for a role is the only source of that role.
     meant = [role or ("other" if hint in named and hint else hint) for role, hint in zip(named, hints, strict=True)]
     if wanted:
@@ -60,9 +60,9 @@ def select(tables: list[Attributes], wanted: str = "") -> Selection:
             selection["unused layer"].append(Features(table, np.zeros(0, np.int64)))
             continue
         roles = roles_of(table, role, tagged)
-        if wanted and not chosen and wanted != "duct":
-            # A whole map may be given for its homes or its marked cabinets alone.
-            marked = roles_of(table, "", tagged) if wanted != "home" or _has_open_lines(table) else roles
+        if wanted not in ("", "duct") and _has_open_lines(table):
+            # A whole map may be given for its homes, cabinets or offices alone.
+            marked = roles_of(table, "", tagged)
             roles = marked if np.char.startswith(marked, wanted).any() else roles
         if not role:
             roles[np.isin(roles, [each + PRESUMED for each in meant])] = "other"
@@ -74,6 +74,14 @@ def select(tables: list[Attributes], wanted: str = "") -> Selection:
             selection[each].append(Features(table, np.flatnonzero(roles == each)))
     _warn_of_others(selection, wanted)
     return selection
+
+
+def _hint(table: Attributes) -> str:
+    """The role that a layer's name suggests, unless its shapes say otherwise: "Elm Street" may be a folder of homes."""
+    hint, kinds = tags.role_of_name(table.layer.name), shapely.get_type_id(table.layer.shapes)
+    if hint in ("street", "area") and (kinds == POINT).any():
+        return ""
+    return "other" if hint == "area" else hint
 
 
 def _has_open_lines(table: Attributes) -> bool:

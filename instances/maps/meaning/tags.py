@@ -38,14 +38,15 @@ DWELLINGS = _set("house apartments detached semidetached_house terrace bungalow 
 SHEDS = _set(
     """roof garage garages carport parking shed hut outbuilding toilets bridge barn farm_auxiliary cowshed stable sty
     greenhouse glasshouse silo storage_tank container ruins collapsed service transformer_tower water_tower shelter
-    allotment_house schuppen scheune stall nebengebäude überdachung gewächshaus annexe serre hangar garaje schuur"""
+    agricultural allotment_house schuppen scheune stall nebengebäude überdachung gewächshaus annexe serre hangar garaje schuur"""
 )
 FURNITURE = _set("hydrant fire_hydrant tree street_lamp lamp bench bus_stop manhole pole connector building_part")
 #: Keys under which OpenStreetMap draws other things.
 THINGS = _set(
     """aerialway aeroway amenity area:highway barrier boundary building building:part crossing emergency entrance
     highway historic indoor landuse leisure man_made natural place power public_transport railway roof route tourism
-    traffic_sign traffic_calming advertising addr:interpolation waterway"""
+    traffic_sign traffic_calming advertising addr:interpolation waterway
+    shop office craft healthcare information military telecom playground kerb ford noexit direction"""
 )
 _TAG_VALUE = re.compile(r"[a-z][a-z_;]+")
 
@@ -60,33 +61,26 @@ _ROLE_WORDS = {
 _ROLES = {word + plural: role for role, words in _ROLE_WORDS.items() for word in _set(words) for plural in ("", "s")}
 #: In a column `type` or `kind`, these may just as well say what sort of building a customer is.
 DOUBTFUL_ROLES = _set("office offices site sites facility facilities")
-# In order of precedence. A word of five letters or more may be part of a longer one.
-_LAYER_WORDS = (
-    (
-        "other",
-        """rail railw railroad water hydrant lamp lamps light lights tree trees landuse landcover natural drop drops
-        part parts connector river rivers stream contour junction node nodes eisenbahn gewasser baume hydro sewer""",
-    ),
-    ("cabinet", "cabinet facilit candidate kvz nvt verteiler armoire armario armadi straatkast"),
-    ("office", "office offices exchange pop pops hvt nro zentrale"),
-    ("duct", "duct ducts conduit leerrohr fourreau ducto cavidott"),
-    (
-        "home",
-        """home homes house building addres adres premise customer dwelling gebaude gebaeude haus hauser haeuser
-        haushalt hausanschl hausumring hauskoord kunden batiment bati logement edifici viviend direccion portales
-        civici indirizz pand panden gebouw woning budynk""",
-    ),
-    (
-        "street",
-        """street road roads highway trench segment path paths footpath strasse wege trasse route routes rue rues voie
-        voies voirie calle viales strade wegen straten straat ulice drogi ruas""",
-    ),
-    (
-        "other",
-        """area areas boundar border parcel zone zones district poi pois pofw traffic transport
-        gebiet grenze flurst cadast perimet""",
-    ),
-)
+# Words in the names of layers. One with a star may be part of a longer word.
+_LAYER_WORDS = {
+    "other": """rail railw* railroad* water waterway* hydrant* lamp lamps lights laterne* furniture tree trees baume
+        landuse landcover natural drop drops part parts connector* river rivers streams contour* junction* node nodes
+        eisenbahn* gewasser* sewer* poi pois pofw traffic transport bus""",
+    "cabinet": "cabinet* facilit* candidate* kvz nvt verteiler* armoire* armario* armadi straatkast*",
+    "office": "office offices exchange* pop pops hvt nro zentrale",
+    "duct": "duct ducts conduit* leerrohr* fourreau* ducto ductos cavidott*",
+    "home": """home homes house houses household* building* addres* adres* premise* customer* dwelling* gebaude*
+        gebaeude* haus hauser haeuser haushalt* hausanschl* hausumring* hauskoord* kunden batiment* bati logement*
+        edifici* viviend* direccion* portales civici indirizz* pand panden gebouw* woning* budynk*""",
+    "street": """street* road roads highway* trench* strasse* wege rue rues voie voies voirie calle calles viales strade
+        wegen straten straat ulice drogi ruas""",
+    "area": "area areas boundar* border* parcel* zone zones district* gebiet* grenze* flurst* cadast* perimet*",
+}
+_LAYER_PATTERNS = {
+    role: re.compile("|".join(f".*{word[:-1]}.*" if word[-1] == "*" else word for word in words.split()))
+    for role, words in _LAYER_WORDS.items()
+}
+_WEAK_STREET_WORDS = _set("segment segments path paths footpaths route routes trasse trassen")
 
 
 def is_set(text: str) -> bool:
@@ -110,16 +104,14 @@ def role_of_word(text: str) -> str:
 
 
 def role_of_name(name: str) -> str:
-    """The role that a layer's name suggests, or "".
+    """The role that a layer's name suggests, "area", or "". The last word that says anything decides.
 
-    >>> role_of_name("gis_osm_roads_free_1"), role_of_name("Straßenlaternen_lamps"), role_of_name("streetCabinets")
-    ('street', 'other', 'cabinet')
+    >>> role_of_name("gis_osm_roads_free_1"), role_of_name("street_lamps"), role_of_name("RiversideHomes")
+    ('street', 'other', 'home')
     """
-    tokens = [plain(token) for token in re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))]
-    for role, words in _LAYER_WORDS:
-        if any(word == token or (len(word) > 4 and word in token) for word in words.split() for token in tokens):
-            return role
-    return role_of_word(name)
+    words = [plain(word) for word in re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]))]
+    roles = (role for word in words[::-1] for role, pattern in _LAYER_PATTERNS.items() if pattern.fullmatch(word))
+    return next(roles, role_of_word(name) if _WEAK_STREET_WORDS.isdisjoint(words) else "street")
 
 
 def flats_numbered(text: str) -> float:

@@ -26,7 +26,7 @@ _XML_ROOT = re.compile(rb"<(?:\w+:)?(osm|graphml|kml|OGRVRTDataSource)[\s>]")
 _SIGNS = {
     "foreign": re.compile(rb'"esriGeometry|"type"\s*:\s*"Topology"'),
     "geojson": re.compile(rb'"type"\s*:\s*"(Feature(Collection)?|GeometryCollection)"|"features"\s*:\s*\[\s*[{\]]'),
-    "overpass": re.compile(rb'"osm3s"\s*:|"elements"\s*:\s*\[\s*(\]|\{[^{}]*"type"\s*:\s*"(node|way|relation)")'),
+    "overpass": re.compile(rb'"osm3s"\s*:|"elements"\s*:\s*\[\s*[{\]]'),
 }
 _LINE_AS_TEXT = re.compile(rb"LINESTRING\s*Z?M?\s*\(", re.IGNORECASE)
 _OF_AN_INSTANCE = {"root", "facility", "customer", "revenue", "opening_cost"}

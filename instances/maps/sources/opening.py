@@ -51,10 +51,8 @@ def _of_path(path: Path, label: str, options: FileOptions, sheet: str) -> list[L
         raise InputError("only local files are opened, never a URL; download it first")
     is_folder = os.path.isdir(path)
     folder = path if is_folder else path.parent
-    try:
-        files = {each.name: partial(read_bytes, each) for each in sorted(folder.iterdir()) if each.is_file()}
-    except (OSError, ValueError):
-        files = {}
+    names = sorted(os.listdir(folder)) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
+    files = {name: partial(read_bytes, os.path.join(folder, name)) for name in names}
     if not is_folder:
         return _of_file(read_bytes(path), path.name, label, files, options, sheet, 0)
     # Results and notes often lie beside Shapefiles, so a folder stands for its Shapefiles alone.
@@ -108,7 +106,10 @@ def _of_files(names: list[str], label: str, files: _Files, options: FileOptions,
         inner = f"{label}/{name}"
         try:
             with naming(inner):
-                found = _of_file(files[name](), name, inner, files, options, sheet, depth)
+                data = files[name]()
+                if name.lower().endswith(".json") and not kind_of(data[:HEAD], name):
+                    continue
+                found = _of_file(data, name, inner, files, options, sheet, depth)
         except InputError as error:
             # Portals pack code lists and metadata beside the map.
             if tables.NO_COORDINATES not in str(error) or len(names) == 1:

@@ -30,6 +30,7 @@ NO_COORDINATES = "there is no column of coordinates"
 _TOTAL = vocabulary.words("total totals sum grandtotal summe gesamt gesamtsumme totaal totale somme suma razem")
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 _GEOMETRY = re.compile(r'\s*(SRID=|(MULTI)?(POINT|LINES|POLYGON|CURVE)|GEOMETRYC|\{.*"coord|0[01][0-9A-F]{40})', re.I)
+_NO_NUMBER = re.compile(r"\D*|#.*")
 _DEGREES = re.compile(r"\s*([-+−]?\d{1,3}(\.\d*)?)?\s*")
 
 
@@ -83,8 +84,13 @@ def layer_of_columns(
 
 
 def _of_grid(find: Callable[[headers.Layout], Grid], options: FileOptions, sheet: str) -> Layer:
-    meanings = ("x", "y", "id", "cost" if sheet == "cabinets" else "revenue", "households", "geometry", "lat_lon")
-    wanted = {each: (*filter(None, [options.columns.get(each)]), *vocabulary.NAMES[each]) for each in meanings}
+    # Tuples have their cells in this order. Only the coordinates are needed to find a header.
+    wanted: dict[str, tuple[str, ...]] = dict.fromkeys(
+        ("x", "y", "id", "cost" if sheet == "cabinets" else "revenue"), ()
+    )
+    wanted |= {"capacity" if sheet == "cabinets" else "households": ()}
+    for each in ("x", "y", "geometry", "lat_lon"):
+        wanted[each] = (*filter(None, [options.columns.get(each)]), *vocabulary.NAMES[each])
     for required in (("x", "y"), ("geometry",), ("lat_lon",)):
         with suppress(InputError):
             grid = find(headers.Layout(wanted, required))
@@ -135,6 +141,8 @@ def _points(
     elif both := vocabulary.columns_for("lat_lon", columns, {}):
         pairs = [str(cell or "").strip("()[]").partition(",") for cell in columns[both[0]]]
         located_by, cells = {both[0]: "y and x"}, [[pair[side] for pair in pairs] for side in (2, 0)]
+    elif empty := vocabulary.columns_for("geometry", columns, {}):
+        raise InputError(f"the column {shown(empty[0])} holds no geometry")
     else:
         raise _no_coordinates(list(columns))
     points = np.column_stack(
@@ -148,7 +156,7 @@ def _points(
 def _coordinates(column: Column) -> Floats:
     """In a column that can be degrees, 48,135 is not ambiguous: the comma is a decimal mark."""
     # NULL, #N/A and "not found" are blanks.
-    given = [None if isinstance(c, str) and not any(map(str.isdigit, c)) else c for c in column.cells]
+    given = [None if isinstance(c, str) and _NO_NUMBER.fullmatch(c) else c for c in column.cells]
     cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in given]
     if all(_DEGREES.fullmatch(cell) for cell in cells if isinstance(cell, str)):
         values = replace(column, cells=cells, notation=replace(column.notation, decimal=".")).coordinates()

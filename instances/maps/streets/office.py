@@ -21,7 +21,7 @@ def listed_offices(office: Any) -> list[Any]:
     """The offices in the keyword `office`, which holds one or a list. Two numbers are one place."""
     if office is None:
         return []
-    if not isinstance(office, list | tuple | np.ndarray):
+    if not isinstance(office, list | tuple | np.ndarray) or (len(office) and isinstance(office[0], dict)):
         return [office]
     numbers = [isinstance(each, Real) or re.fullmatch(r"-?\d+\.\d+", str(each)) for each in office]
     is_pair = len(office) == 2 and (
