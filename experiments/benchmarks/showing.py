@@ -23,4 +23,4 @@ def showing(bench: Bench) -> Findings:
         for form in filter(bench.wants, ("gpkg", "shp", "geojson", "csv", "xlsx")):
             started = time.perf_counter()
             boconfl.export(result, plan, Path(folder, f"plan.{form}"))
-            yield Verdict(f"{len(plan.assignment):,} homes as .{form}", f"{time.perf_counter() - started:.1f} s")
+            yield {"export": form, "homes": len(plan.assignment), "seconds": time.perf_counter() - started}

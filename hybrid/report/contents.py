@@ -125,7 +125,12 @@ def _backbones(instance: Instance, front: Front, drawn: Bools, kept: Longs) -> d
     changes, before = [], np.zeros(starts[-1] + len(kept), np.bool_)
     for edges, facilities, diversions in front.backbones:
         members = np.zeros_like(before)
-        parts = places[edges], facilities, ~diversions[diversions < 0], kept.searchsorted(diversions[diversions >= 0])
+        parts: Any = (
+            places[edges],
+            facilities,
+            ~diversions[diversions < 0],
+            kept.searchsorted(diversions[diversions >= 0]),
+        )
         for start, part in zip(starts, parts, strict=True):
             members[start:][part] = True
         changes.append(np.flatnonzero(members != before))
