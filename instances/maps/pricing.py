@@ -46,7 +46,7 @@ def price(layout: Siting, homes: Places, names: dict[int, str], plane: Plane, mo
         edges=(core.graph.ends[:, 0], core.graph.ends[:, 1], core.costs.round(model.decimals)),
         facilities=(
             core.vertices.searchsorted(layout.sites),
-            _or(cabinets.amounts, model.cabinet_cost * ~cabinets.flags),
+            _or(cabinets.amounts, np.where(cabinets.flags, 0.0, model.cabinet_cost)),
         ),
         customers=homes.ids.tolist(),
         revenues=_or(homes.amounts, model.revenue * households),

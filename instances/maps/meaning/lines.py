@@ -51,7 +51,7 @@ class StreetLines:
 
 def lines_of(streets: list[Features], unused: list[Features], crs: str | None) -> StreetLines:
     """The lines of these streets. `unused` are the ways that get no trench."""
-    columns, tables, ids, nodes = [], [each.table for each in streets], [], [np.zeros((0, 2))]
+    columns, tables, nodes = [], [each.table for each in streets], []
     firsts = np.cumsum([0, *(len(table.layer.records) for table in tables)])
     for features, first in zip(streets, firsts, strict=False):
         table = features.table
@@ -65,7 +65,6 @@ def lines_of(streets: list[Features], unused: list[Features], crs: str | None) -
         )
         costs, rates = table.amounts("cost", rows, [] if is_routing else None), table.amounts("cost_per_metre", rows)
         columns.append((shapes, first + rows, costs, rates, lengths, existing, levels))
-        ids += table.layer.nodes[0]
         nodes.append(to_lonlat(table.layer.nodes[1], lambda _: "a node", table.crs))
     *arrays, levels = (np.concatenate(column) for column in zip(*columns, strict=True))
     tunnels = [arrays[0][levels == TUNNEL]]
@@ -80,7 +79,7 @@ def lines_of(streets: list[Features], unused: list[Features], crs: str | None) -
 
     portals = shapely.get_coordinates(shapely.boundary(np.concatenate(tunnels)))
     noded = len(tables) == 1 and tables[0].layer.noded
-    named = ids, np.concatenate(nodes)
+    named = [id_ for table in tables for id_ in table.layer.nodes[0]], np.concatenate(nodes)
     return StreetLines(shapes, where, groups, costs, rates, lengths, existing, levels, portals, named, noded)
 
 

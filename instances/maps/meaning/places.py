@@ -152,8 +152,8 @@ def _one_each(shapes: Shapes, rows: Longs) -> tuple[Floats, Shapes, Longs]:
     drawn = shapely.get_type_id(shapes) != POINT
     order = np.flatnonzero(drawn)[np.lexsort((-shapely.area(shapes[drawn]), rows[drawn]))]
     largest = order[np.diff(rows[order], prepend=-1) != 0]
-    outlines, points = np.where(drawn, shapes, None), shapely.get_coordinates(shapely.centroid(shapes))
-    points[drawn] = points[drawn].round(7)
+    outlines, points = shapes.copy(), shapely.get_coordinates(shapely.centroid(shapes))
+    outlines[~drawn], points[drawn] = None, points[drawn].round(7)
     parts = order[shapely.get_type_id(shapes[order]) == POLYGON]
     if len(parts := parts[np.bincount(rows[parts])[rows[parts]] > 1]):
         shapely.multipolygons(shapes[parts], indices=largest[rows[largest].searchsorted(rows[parts])], out=outlines)

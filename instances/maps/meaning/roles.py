@@ -130,7 +130,7 @@ def in_tunnels(table: Attributes) -> Bools:
 def _first(*rules: tuple[Bools | np.bool_ | bool, Roles | str]) -> Roles:
     """For each shape, the role of the first rule that holds."""
     conditions, roles = zip(*rules, strict=True)
-    return np.select([np.asarray(each, np.bool_) for each in conditions], roles, "").astype("U10")
+    return np.asarray(np.select([np.asarray(each, np.bool_) for each in conditions], roles, ""), "U10")
 
 
 def _unusable(table: Attributes) -> Bools:

@@ -38,7 +38,8 @@ DWELLINGS = _set("house apartments detached semidetached_house terrace bungalow 
 SHEDS = _set(
     """roof garage garages carport parking shed hut outbuilding toilets bridge barn farm_auxiliary cowshed stable sty
     greenhouse glasshouse silo storage_tank container ruins collapsed service transformer_tower water_tower shelter
-    agricultural allotment_house schuppen scheune stall nebengebäude überdachung gewächshaus annexe serre hangar garaje schuur"""
+    agricultural allotment_house
+    schuppen scheune stall nebengebäude überdachung gewächshaus annexe serre hangar garaje schuur"""
 )
 FURNITURE = _set("hydrant fire_hydrant tree street_lamp lamp bench bus_stop manhole pole connector building_part")
 #: Keys under which OpenStreetMap draws other things.

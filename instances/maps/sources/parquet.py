@@ -34,7 +34,7 @@ def layer_of(data: bytes, label: str, options: FileOptions) -> Layer:
         geo = json.loads((file.metadata.metadata or {}).get(b"geo", "{}"))
         primary = geo.get("primary_column")
         about = geo["columns"][primary] if primary else {"crs": None}
-        if (encoding := about.get("encoding", "WKB")) != "WKB":
+        if (encoding := str(about.get("encoding", "WKB"))) != "WKB":
             columns[primary] = [_native(cell, encoding) if cell else None for cell in columns[primary]]
     except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"the Parquet file is cut or damaged: {' '.join(str(error).split())[:200]}") from None

@@ -70,7 +70,8 @@ def layer_of_columns(
         totals = _ends_in_total(columns, geometries[-1] is None)
     else:
         located_by, points = _points(columns, place, notation, options)
-        geometries = np.where(np.isnan(points).any(axis=1), None, shapely.points(points))
+        geometries = shapely.points(points)
+        geometries[np.isnan(points).any(axis=1)] = None
         summed = len(points) > 2 and np.allclose(points[-1], np.nansum(points[:-1], axis=0))
         totals = len(points) > 1 and _ends_in_total(columns, summed or geometries[-1] is None)
         if len(located_by) == 2:

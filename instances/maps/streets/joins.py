@@ -31,7 +31,7 @@ def join_crossings(network: StreetNetwork, snap: float, rate: float) -> tuple[St
     one, other = one[strangers], other[strangers]
     gaps = shapely.distance(lines[one], lines[other])
     # A dead end that stops short is left to `join_dead_ends`, which makes one link for it, not one a segment.
-    through = (network.degrees[network.ends] > 1).all(axis=1)
+    through = network.degrees[network.ends].min(axis=1) > 1
     near = (gaps <= _TOUCHING) | ((gaps <= reach) & (piece[one] != piece[other]) & through[one] & through[other])
     return _linked(network, one[near], other[near], lines[one[near]], rate)
 

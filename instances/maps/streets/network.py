@@ -74,7 +74,7 @@ class StreetNetwork:
 
     def only(self, segments: Bools | Longs) -> "StreetNetwork":
         """The network of these segments."""
-        columns = self.ends, self.lengths, self.costs, self.existing, self.levels
+        columns: tuple[Any, ...] = self.ends, self.lengths, self.costs, self.existing, self.levels
         return StreetNetwork(self.points, *(column[segments] for column in columns))
 
     def split(self, kerbs: Projections) -> tuple["StreetNetwork", Longs]:
@@ -144,7 +144,7 @@ def from_lines(lines: StreetLines, model: CostModel) -> tuple[StreetNetwork, dic
 def _cells(lonlat: Floats) -> Longs:
     """An even number for each point: the same for those that agree to seven decimals, about a centimetre."""
     cells = np.rint((lonlat + np.array([180, 90])) * 1e7).astype(np.int64)
-    return (cells[:, 0] - 2**31) << 32 | cells[:, 1] << 1
+    return np.asarray((cells[:, 0] - 2**31) << 32 | cells[:, 1] << 1)
 
 
 def _pass_over(cells: Longs, tails: Longs, levels: Longs) -> Bools:

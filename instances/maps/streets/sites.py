@@ -43,7 +43,8 @@ def sites_for_demand(
     fitting = (demands <= capacity) & (demands > 0)
     kerbs, demands = kerbs[fitting], demands[fitting]
     while True:
-        metres, nearest = (column[kerbs] for column in network.nearest_of(sites))
+        metres, nearest = network.nearest_of(sites)
+        metres, nearest = metres[kerbs], nearest[kerbs]
         loads = np.bincount(nearest, demands, len(network.points))
         crowded = np.flatnonzero((loads[nearest] > capacity) & ~np.isin(kerbs, sites))
         if not len(crowded):
