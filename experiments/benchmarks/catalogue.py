@@ -21,6 +21,7 @@ _MODULES = {
     "towns": "city million workers",
     "gaps": "gaps santa_cruz town_gaps guide",
     "exact": "exact_small exact_speed exact_medium exact_reach",
+    "staging": "stages_small stages_towns stages_city",
     "reading": "reading",
     "showing": "showing",
     "startup": "startup",

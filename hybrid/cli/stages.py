@@ -1,6 +1,7 @@
 """`boconfl stages`: a roll-out of a saved result, printed, reported and exported."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ import boconfl
 from boconfl.cli import options
 from boconfl.cli.output import print_json, print_lines
 from boconfl.exports import SUFFIXES, export, require_exportable
-from boconfl.report import write_report
+from boconfl.instances.support.ownership import refuse_foreign
+from boconfl.report.page import MARK, write_report
 from boconfl.results.result import Interrupted
 from boconfl.runtime.deadline import Deadline
 from boconfl.text import printable
 
 REPORT = "stages.html"
+_LISTS = ("--budgets", "--weights")
 
 
 class _ListsCommand(click.Command):
@@ -24,12 +27,16 @@ class _ListsCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         spelled: list[str] = []
         flag = None
-        for word in args:
+        for word in (part for arg in args for part in (arg.split("=", 1) if arg.startswith(_LISTS) else [arg])):
             if flag and spelled[-1] != flag and re.match(r"-?\.?\d|inf(inity)?$", word):
                 spelled.append(flag)
             elif not flag or spelled[-1] != flag:
-                flag = next((name for name in ("--budgets", "--weights") if word.partition("=")[0] == name), None)
+                flag = word if word in _LISTS else None
             spelled.append(word)
+        # 100,200,300 would read as one amount.
+        budgets = [word for before, word in pairwise(spelled) if before == "--budgets"]
+        if len(budgets) == 1 and "," in budgets[0]:
+            raise click.UsageError(f"separate the budgets with spaces, and write {budgets[0]!r} without commas")
         return super().parse_args(ctx, spelled)
 
 
@@ -70,6 +77,7 @@ def command(
     """
     result = boconfl.load(folder)
     report = report or (folder if folder.is_dir() else folder.parent) / REPORT
+    refuse_foreign(report, MARK)
     for path in exports:
         require_exportable(path)
     try:

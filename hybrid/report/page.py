@@ -15,6 +15,7 @@ from boconfl.report import facts
 from boconfl.report.contents import packed_contents
 from boconfl.results.result import Result
 
+MARK = b"<!-- boconfl report -->"
 # In this order, each finds what it builds on.
 _SCRIPTS = (
     "unpack",
@@ -37,7 +38,7 @@ def write_report(result: Result, path: str | os.PathLike[str], *, stages: Sequen
 
     With `stages`, plans that each hold the one before, it opens on that roll-out.
     """
-    refuse_foreign(path, b"<!-- boconfl report -->")
+    refuse_foreign(path, MARK)
     instance = result.instance
     data, shown = packed_contents(result, itemise(result, stages) if stages else None)
     tables = {

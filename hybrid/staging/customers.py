@@ -15,7 +15,7 @@ from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.models.highs import Model, Status
 
 #: The dynamic programme is exact while it needs no more states than this, and a beam search beyond.
-_MOST_STATES = 3000
+_MOST_STATES = 30_000
 _MOST_OPTIONS = 6000
 #: For one batch of backbones, in rough nanoseconds.
 _MOST_WORK = 1.5e8
