@@ -72,6 +72,7 @@ def _stages() -> None:
 
 
 def _capacities() -> None:
+    boconfl.solve(_sample(capacities=True))
     boconfl.solve_exact(_sample(capacities=True))
     _large(capacities=True)
 
