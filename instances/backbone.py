@@ -48,9 +48,9 @@ class Backbone(NamedTuple):
         ticks, starts = instance.ticks, instance.assignment_starts
         usable = spans(starts[self.facilities], starts[self.facilities + 1])
         usable = usable[np.lexsort((ticks.assignment_costs[usable], instance.assignment_customers[usable]))]
-        customers, first = np.unique(instance.assignment_customers[usable], return_index=True)
+        reached, first = np.unique(instance.assignment_customers[usable], return_index=True)
         chosen = np.full(len(ticks.revenues), -1)
-        chosen[customers] = usable[first]
+        chosen[reached] = usable[first]
         moved = self.diversions[self.diversions >= 0]
         chosen[instance.assignment_customers[moved]] = moved
         chosen[~self.diversions[self.diversions < 0]] = -1

@@ -11,7 +11,7 @@ from boconfl.instances.parsing import numbers
 _POWERS = {"k": 3, "m": 6, "mio": 6, "bn": 9}
 
 
-class Money(click.ParamType):
+class Money(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """An amount that is not negative, such as 6000, 6k or 1.5M."""
 
     name = "amount"

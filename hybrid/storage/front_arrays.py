@@ -20,7 +20,7 @@ _MOST_POSITIONS = 1 << 31
 def pack_front(instance: Instance, front: Front) -> dict[str, NDArray[Any]]:
     """Its arrays."""
     front = front.take(np.arange(len(front)))
-    arrays = {
+    arrays: dict[str, NDArray[Any]] = {
         "points": np.asarray(front.points, np.float64),
         "owners": np.asarray(front.owners, np.int32),
         "pivots": np.asarray(front.pivots, np.int32),

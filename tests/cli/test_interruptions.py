@@ -37,7 +37,7 @@ def run_after(prelude, folder, **environment):
 
 
 def test_ctrl_c_while_reading_leaves_nothing(tmp_path):
-    run = run_after(CTRL_C_AT.format(module="boconfl.instances.formats", function="read"), tmp_path)
+    run = run_after(CTRL_C_AT.format(module="boconfl.instances.formats.reading", function="read"), tmp_path)
     assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (130, "interrupted\n", [])
 
 

@@ -57,8 +57,8 @@ def test_mistaken_calls_say_what_to_do(result, tmp_path):
     (tmp_path / "plain.graphml").write_text('<?xml version="1.0"?><graphml><graph/></graphml>')
     for call, advice in [
         (lambda: boconfl.check(plan, result.instance), "then a Solution"),
-        (lambda: boconfl.export(plan, "a.csv", result), "then a path"),
-        (lambda: boconfl.exports.read_plan(result, "bill.csv"), "export it as .json"),
+        (lambda: boconfl.export(plan, "a.csv", result), "and then its plan"),
+        (lambda: boconfl.exports.read_plan(result, "bill.csv"), "read from .json"),
         (lambda: boconfl.read(tmp_path / "map.osm", trenchcost=3), "no option 'trenchcost'"),
         (lambda: boconfl.read(tmp_path / "out"), "--start-from"),
         (lambda: boconfl.read(tmp_path / "plain.graphml"), "read_graphml"),
