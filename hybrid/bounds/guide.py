@@ -10,14 +10,15 @@ from boconfl.bounds.bound import Bound
 from boconfl.bounds.lines import LagrangianBound
 from boconfl.bounds.weights import slopes_along
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Bools, Floats
 from boconfl.models.relaxation.first_facility import least_costs
 from boconfl.models.relaxation.problem import problem_of
 from boconfl.models.relaxation.solver import Relaxation
 from boconfl.models.relaxation.work import Work, finished
 
-#: Seconds of work after which a step returns, with or without a hint.
-_STEP = 0.2
+#: Seconds of work after which a step returns, if it has not this many hints sooner.
+_STEP = 0.1
+_HINTS = 8
 #: In the first sweep: the weights, and the gradient steps at each.
 _WEIGHTS, _STEPS = 4, 40
 _MOST_WEIGHTS, _MOST_STEPS = 40, 300
@@ -28,13 +29,12 @@ _LEAST_WORK = 2e-7
 
 
 class Hint(NamedTuple):
-    """A solution of the relaxation, or what a solution of its dual pays for."""
+    """What a dual solution pays for in full. By complementary slackness, that holds a good backbone."""
 
     #: In cost ticks for a tick of revenue. Infinity serves everyone.
     weight: float
-    #: From 0 to 1, for each facility and each edge of the instance.
-    facilities: Floats
-    edges: Floats
+    facilities: Bools
+    edges: Bools
 
 
 class Guide:
@@ -59,7 +59,7 @@ class Guide:
         """
         self._points, self._focus, self._hints = points, sorted(set(focus), reverse=True), []
         limit = self.work + _STEP
-        while not (self.finished or self.work >= limit or stop()):
+        while not (self.finished or self.work >= limit or len(self._hints) >= _HINTS or stop()):
             seconds = next(self._task, None)
             self.finished = seconds is None
             self.work += seconds or 0.0
@@ -116,21 +116,21 @@ class Guide:
             for _ in range(1 + number // 2):
                 yield from self._relaxation.improve(weight, steps)
                 yield from self._prove(weight)
-            self._hint(weight, self._relaxation.values)
+            yield from self._hint(weight)
 
     def _ascend(self, weight: float) -> Work[None]:
         self._weight = weight
         yield from self._relaxation.ascend(weight)
         yield from self._prove(weight)
-        self._hint(weight, self._relaxation.saturated())
-        yield 2e-4 + 5e-8 * len(self._relaxation.slack)
+        yield from self._hint(weight)
 
     def _prove(self, weight: float) -> Work[None]:
         assert self._lines is not None
         yield from self._lines.add_lines((yield from self._relaxation.certify()), weight)
 
-    def _hint(self, weight: float, values: Floats) -> None:
-        self._hints.append(Hint(weight, *self._relaxation.problem.on_instance(values)))
+    def _hint(self, weight: float) -> Work[None]:
+        self._hints.append(Hint(weight, *self._relaxation.saturated()))
+        yield 2e-4 + 5e-8 * len(self._relaxation.slack)
 
     def _weights(self, shares: Floats) -> list[float]:
         """The weight that serves everyone, and the front's slopes at these shares, scaled down as the bound is."""

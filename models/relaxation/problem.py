@@ -59,11 +59,6 @@ class RelaxedProblem:
         backwards = csr_array((lengths, self.arcs.tails, self.arcs.starts.astype(np.int32)), shape=(size, size))
         return np.asarray(dijkstra(backwards.T, indices=self.arcs.root))
 
-    def on_instance(self, values: Floats) -> tuple[Floats, Floats]:
-        """Values of the arcs, carried over to the facilities and the edges of the instance."""
-        links = np.bincount(self.link_of_arc, values[: len(self.link_of_arc)])
-        return values[len(self.link_of_arc) :], np.append(np.minimum(links, 1.0), 0.0)[self.link_of_edge]
-
 
 def problem_of(instance: Instance) -> Work[RelaxedProblem]:
     """Takes time and memory in proportion to the size of the instance."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Bools, Floats
 from boconfl.models.relaxation.ascent import Ascent
 from boconfl.models.relaxation.duals import DualBound, Duals, cheapest, loads_of
 from boconfl.models.relaxation.flows import FlowModel
@@ -27,16 +27,13 @@ class Relaxation:
         """The reduced cost of each arc."""
         return self._ascent.slack
 
-    @property
-    def values(self) -> Floats:
-        """How far each arc was bought in the last gradient steps."""
-        return self._model.values
-
-    def saturated(self) -> Floats:
-        """1 for the arcs without slack that such arcs join to the root, and else 0. They hold a good tree."""
+    def saturated(self) -> tuple[Bools, Bools]:
+        """The instance's facilities and edges without slack that such edges join to the root."""
         problem, paid = self.problem, self.slack <= 0
-        joined = problem.distances(np.where(paid, 1.0, np.inf)) < np.inf
-        return np.asarray(paid & joined[problem.arcs.tails], np.float64)
+        paid &= problem.distances(np.where(paid, 1.0, np.inf))[problem.arcs.tails] < np.inf
+        links = np.zeros(len(problem.link_of_edge) + 1, np.bool_)
+        links[problem.link_of_arc[paid[: len(problem.link_of_arc)]]] = True
+        return paid[len(problem.link_of_arc) :], links[problem.link_of_edge]
 
     def ascend(self, weight: float) -> Work[None]:
         """Start afresh at this weight."""
