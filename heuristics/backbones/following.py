@@ -1,55 +1,82 @@
-"""Building a backbone along a relaxation's values."""
+"""Ascend and prune: building a backbone on the edges and facilities that a dual solution pays for in full."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
+from boconfl.heuristics.backbones.pool import Outcome
+from boconfl.heuristics.backbones.tasks import Sketch, Task
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.heuristics.kernels.network import Graph
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
-from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.arrays import Bools, Longs
+
+#: What a hinted edge costs while the tree is built, as a share. Above 0, short detours off the hint stay possible.
+_HINTED = 0.07
+#: A gain of this share of the cost is worth spreading along the front.
+_GAIN = 2e-4
+#: The shares of its revenue that a better backbone is then pruned to.
+_PRUNED = (0.97, 0.94, 0.9, 0.85, 0.8, 0.72, 0.62, 0.5, 0.38, 0.26, 0.15)
 
 
 @dataclass(frozen=True)
 class Follow:
-    """Open these facilities on a tree of discounted edges, descend under the true costs, and fuse with a partner."""
+    """Open these facilities on a tree of the hinted edges, descend under the true costs, and fuse with a partner."""
 
     weight: float
     facilities: Longs
-    discounts: Floats
-    partner: Backbone | None
+    edges: Bools
+    partner: Backbone
     depth: int
     shaking: float
 
     def run(self, worker: Worker) -> None:
         problem, true_state = worker.problem, worker.state
-        graph = Graph.of(problem.instance, problem.graph.edge_costs * (1 - self.discounts))
+        graph = Graph.of(problem.instance, problem.graph.edge_costs * np.where(self.edges, _HINTED, 1.0))
         worker.state = true_state._replace(graph=graph)
         worker.load(ROOT_ALONE, self.weight)
         worker.open_all(self.facilities)
         worker.shake_tree(0.0)
         built, worker.state = worker.backbone(), true_state
-        worker.state.paths.now.work += 100 * len(self.discounts)
+        worker.state.paths.now.work += 100 * len(self.edges)
         worker.load(built, self.weight)
         worker.prune()
         worker.descend(tree_too=True)
-        if self.partner is not None:
+        if problem.large:
             worker.fuse(self.partner)
         worker.shake(self.shaking)
         worker.offer(self.depth)
 
 
-def roundings(
-    archive: Archive, hint: tuple[float, Floats, Floats], depth: int, shaking: float, rng: np.random.Generator
-) -> list[Follow]:
-    """Follow a weight with values for facilities and edges: rounded, and at a lower threshold if that opens more."""
-    (weight, facilities, edges), problem = hint, archive.problem
-    usable, tasks = np.diff(problem.links.client_starts) > 0, list[Follow]()
-    likeliest = np.argsort(-facilities, kind="stable")
-    partner = archive.backbone(archive.best_at(weight)) if problem.large else None
-    for threshold in (0.5, rng.uniform(0.05, 0.4)):
-        chosen = likeliest[((facilities > threshold) & usable)[likeliest]]
-        if len(chosen) > (len(tasks[-1].facilities) if tasks else 0):
-            tasks.append(Follow(weight, chosen, rng.uniform(0.5, 0.95) * np.clip(edges, 0, 1), partner, depth, shaking))
-    return tasks
+def follow(
+    archive: Archive,
+    run: Callable[[Sequence[Task]], list[Outcome]],
+    hints: Sequence[tuple[float, Bools, Bools]],
+    depth: int,
+    shaking: float,
+    rng: np.random.Generator,
+) -> bool:
+    """Follow each weight with its facilities and edges. True if one beat the front at its weight."""
+    usable, tasks, rivals = np.diff(archive.problem.links.client_starts) > 0, [], {}
+    for weight, facilities, edges in hints:
+        if len(chosen := rng.permutation(np.flatnonzero(facilities & usable))):
+            best = archive.best_at(weight)
+            rivals[weight] = archive.costs[best], archive.served[best]
+            tasks.append(Follow(weight, chosen, edges, archive.backbone(best), depth, shaking))
+    better = [outcome for outcome in run(tasks) if _beats(outcome, *rivals[outcome.weight])]
+    if better and archive.problem.large:
+        run([_pruning(archive, outcome, depth) for outcome in better])
+    return bool(better)
+
+
+def _beats(outcome: Outcome, cost: float, served: float) -> bool:
+    more = outcome.served - served
+    return outcome.cost - (outcome.weight * more if more else 0.0) < cost * (1 - _GAIN)
+
+
+def _pruning(archive: Archive, outcome: Outcome, depth: int) -> Sketch:
+    weight = outcome.weight if outcome.weight < math.inf else archive.slope(outcome.served, outcome.served / 8)
+    return Sketch(outcome.backbone, weight, depth, [share * outcome.served for share in _PRUNED])

@@ -8,7 +8,7 @@ import numpy as np
 
 from boconfl.heuristics.backbones.archive import Archive
 from boconfl.heuristics.backbones.focus import Focus
-from boconfl.heuristics.backbones.following import roundings
+from boconfl.heuristics.backbones.following import follow
 from boconfl.heuristics.backbones.moves.state import MOVES
 from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.backbones.planner import ROUND, Planner
@@ -20,7 +20,7 @@ from boconfl.heuristics.backbones.walkers import Walkers
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Bools
 
 _MANY_FACILITIES = 64
 # Under this size a visit prices most neighbours, so visits soon run out of new ones.
@@ -92,10 +92,10 @@ class Search:
         self._spent[kind] += self.work - before + 1
         return phase
 
-    def follow(self, hints: Sequence[tuple[float, Floats, Floats]]) -> None:
-        """Build backbones along relaxations, each a weight with values for the facilities and for the edges."""
-        depth, shaking = self._planner.depth, self._planner.work() / 2
-        self._run([task for hint in hints for task in roundings(self.archive, hint, depth, shaking, self._rng)])
+    def follow(self, hints: Sequence[tuple[float, Bools, Bools]]) -> bool:
+        """Build backbones along relaxations, each a weight with facilities and edges. True if one paid."""
+        depth = self._corners if self.problem.large else self._planner.depth
+        return follow(self.archive, self._run, hints, depth, self._planner.work() / 8, self._rng)
 
     def focus_weights(self) -> list[float]:
         """The weights that the user's focus comes to, as the front now stands. None without a focus."""

@@ -26,6 +26,7 @@ _MOST_WEIGHTS, _MOST_STEPS = 40, 300
 _NEGLIGIBLE = 1e-4
 #: For each arc and assignment: the seconds of work that the first ascent gets even when the time is up.
 _LEAST_WORK = 2e-7
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Hint(NamedTuple):
@@ -52,13 +53,16 @@ class Guide:
         self._hints: list[Hint] = []
         self._task = self._run()
 
-    def step(self, points: Floats, stop: Callable[[], bool], focus: Sequence[float] = ()) -> list[Hint]:
+    def step(
+        self, points: Floats, stop: Callable[[], bool], focus: Sequence[float] = (), explore: bool = False
+    ) -> list[Hint]:
         """Go on until a step's work is done or `stop()` says so.
 
         `points` is the front so far, in money. The work goes to the weights of `focus`, in ticks, if there are any.
+        Otherwise, for as long as `explore` is given, it goes to quick hints all along the front.
         """
         self._points, self._focus, self._hints = points, sorted(set(focus), reverse=True), []
-        limit = self.work + _STEP
+        self._exploring, limit = explore and not focus, self.work + _STEP
         while not (self.finished or self.work >= limit or len(self._hints) >= _HINTS or stop()):
             seconds = next(self._task, None)
             self.finished = seconds is None
@@ -67,7 +71,7 @@ class Guide:
 
     def bound(self, points: Floats, seconds: float = 0.0) -> Bound:
         """All that is proved so far. If that is nothing yet, the ascents first get a moment and `seconds` more."""
-        if not self._has_lines:
+        if not self.has_lines:
             while self._lines is None and not self.finished:
                 self.step(points, lambda: self._lines is not None)
             size = len(self._instance.edge_costs) + len(self._instance.assignment_costs)
@@ -76,12 +80,13 @@ class Guide:
                 self.step(points, lambda: bool(self.sweeps) or self.work >= limit)
         if self._lines is None:
             return Bound().tightened(self._instance)
-        if not self._has_lines:
+        if not self.has_lines:
             finished(self._prove(self._weight))
         return self._lines.bound.tightened(self._instance)
 
     @property
-    def _has_lines(self) -> bool:
+    def has_lines(self) -> bool:
+        """Whether the first ascent is over."""
         return self._lines is not None and len(self._lines.bound.lines) > 0
 
     def _run(self) -> Work[None]:
@@ -91,10 +96,12 @@ class Guide:
         self._relaxation, self._lines = Relaxation(problem), LagrangianBound(self._instance, problem)
         self._lines.add_steps(least_costs(problem))
         yield 1e-3 + 1e-7 * len(problem.costs) + 1e-8 * len(problem.groups.costs)
-        for weight in dict.fromkeys(
-            [*self._focus[:1], *self._weights(np.array([0.88]))[::-1], *self._weights(np.array([0.75]))]
-        ):
+        first = self._focus[:1] or ([] if self._exploring else self._weights(np.array([0.88, 0.75]))[:0:-1])
+        for weight in dict.fromkeys([*first, *self._weights(np.empty(0))]):
             yield from self._ascend(weight)
+        for turn in range(1, _MOST_WEIGHTS):
+            if self._exploring:
+                yield from self._ascend(self._weights(np.array([(_GOLDEN * turn) % 1]) ** 0.5)[-1])
         while True:
             self.sweeps, before = self.sweeps + 1, self._lines.bound
             yield from self._sweep(self.sweeps - 1)
@@ -105,12 +112,17 @@ class Guide:
     def _sweep(self, number: int) -> Work[None]:
         """Down the weights, as a solution loses little when its prices are cut. A sweep takes twice the last."""
         count = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS)
-        weights = self._focus or self._weights(np.sqrt((np.arange(count) + (0.45 + 0.382 * number) % 1) / count))
+        shares = np.sqrt((np.arange(count) + (0.45 + _GOLDEN * number) % 1) / count)
         steps = min(int(_STEPS * 1.5**number), _MOST_STEPS)
-        for weight in weights:
-            if weight > self._weight:
+        for place in range(count + 1):
+            # The front moves meanwhile, and its slopes with it.
+            weights = self._focus or self._weights(shares)
+            if place >= len(weights):
+                break
+            weight = weights[place]
+            if weight > 1.05 * self._weight:
                 yield from self._ascend(weight)
-            elif weight < self._weight:
+            elif weight != self._weight:
                 self._weight = weight
                 yield from self._relaxation.improve(weight, 0)
             for _ in range(1 + number // 2):

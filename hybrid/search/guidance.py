@@ -1,7 +1,8 @@
-"""The LP guide's share of a search: when it takes a step, and what becomes of its values."""
+"""The LP guide's share of a search: when it takes a step, and what becomes of its hints."""
 
-import time
+import math
 from concurrent.futures import Future
+from functools import cached_property
 
 from boconfl.bounds.bound import Bound
 from boconfl.bounds.guide import Guide, Hint
@@ -11,15 +12,20 @@ from boconfl.instances.support.arrays import Floats
 from boconfl.runtime.deadline import Deadline
 from boconfl.search.stopping import StoppingCriterion
 
-# The LP's seconds for each second of search: while the front still improves, and once it hardly does.
-_SHARE, _SHARE_WHEN_SETTLED = 0.25, 1.0
+# The guide's seconds for each second of search: as a rule, where the tree is most of the cost, while its hints pay
+# there, and once the front hardly improves.
+_SHARE, _SHARE_FOR_TREES, _SHARE_WHILE_PAYING, _SHARE_WHEN_SETTLED = 0.15, 0.3, 1.0, 1.0
 _SETTLED_GAIN = 1e-4
-# The search improves the front so fast at first that the LP waits for this much of it, in seconds.
-_HEAD_START = 0.25
-# But it waits for no more than half of a time limit, so that a short run has a bound too, if these seconds are left.
-_LOADING = 0.4
-# What the LP may take after a search without a time limit has ended, so that every result has a bound.
+# Hints no longer count as paying after this many rounds of them in vain.
+_PATIENCE = 3
+# The search improves the front so fast at first that the guide waits for this much of it, in seconds.
+_HEAD_START = 0.1
+# The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
+_FIRST_BOUND = 0.25
+# What the guide may take after a search without a time limit has ended, if its first sweep takes less.
 _LEAST_SECONDS = 0.25
+# The seconds of search that run beside a step, if there is a thread for it and its hints can wait.
+_OVERLAP = 0.15
 
 
 def bound_of(instance: Instance, points: Floats, deadline: Deadline, guide: Guide | None = None) -> Bound:
@@ -28,7 +34,7 @@ def bound_of(instance: Instance, points: Floats, deadline: Deadline, guide: Guid
 
 
 class Guidance:
-    """A step runs beside the search's rounds, and its values are collected after a set amount of their work.
+    """A step runs beside the search's rounds, and its hints are collected after a set amount of their work.
 
     Without a time limit, seconds are estimated from counts, so the front depends neither on the clock nor on
     the number of threads.
@@ -36,32 +42,29 @@ class Guidance:
 
     def __init__(self, search: Search, deadline: Deadline, enabled: bool) -> None:
         self._search, self._deadline, self._enabled = search, deadline, enabled
-        self._guide: Guide | None = None
+        self._guide = Guide(search.problem.instance)
         self._running: Future[list[Hint]] | None = None
-        self._spent = self._collect_at = self._measured = 0.0
-        #: The seconds of the last step, or a guess for the first.
-        self._last = 0.25
-        self._closed = False
+        #: The seconds that the relaxation has taken, and those for following its hints.
+        self._relaxing = self._following = self._measured = 0.0
+        self._collect_at, self._in_vain, self._closed = 0.0, 0, False
         self.steps = 0
 
     @property
     def owed(self) -> bool:
-        """Whether the LP should go on although the search is done."""
+        """Whether the guide should go on although the search is done."""
         if self._running or not self._enabled:
             return self._running is not None
-        return self._deadline.limited or self._spent < _LEAST_SECONDS or self._guide.sweeps < 2
+        return self._deadline.limited or self._relaxing < _LEAST_SECONDS or self._guide.sweeps < 2
 
-    def take_turn(self, stopping: StoppingCriterion) -> bool:
-        """Start a step or follow a finished one, if it is time to."""
-        searched = self._search.work / 1e9
-        idle = stopping.exhausted or not self._search.can_improve
-        if self._running and (
-            idle or (self._running.done() if self._deadline.limited else searched >= self._collect_at)
-        ):
+    def take_turn(self, stopping: StoppingCriterion | None = None) -> bool:
+        """Start a step or follow a finished one, if it is time to. Phase 1 has no stopping criterion."""
+        idle = stopping is not None and (stopping.exhausted or not self._search.can_improve)
+        if self._running:
+            if not (idle or (self._running.done() if self._deadline.limited else self._clock() >= self._collect_at)):
+                return False
             self._collect(self._running.result())
             return True
-        if self._enabled and not self._running and (self.owed if idle else self._is_behind(searched, stopping)):
-            self._collect_at = searched + 2 * self._last
+        if self._enabled and (self.owed if idle else self._is_behind(stopping)):
             self._start()
             return True
         return False
@@ -73,30 +76,54 @@ class Guidance:
         """Ask a running step to stop."""
         self._closed = True
 
-    def _is_behind(self, searched: float, stopping: StoppingCriterion) -> bool:
-        deadline = self._deadline
-        if deadline.limited and not self.steps and _LOADING < deadline.remaining < deadline.elapsed:
+    def _clock(self) -> float:
+        return self._deadline.elapsed if self._deadline.limited else self._search.work / 1e9 + self._relaxing
+
+    @cached_property
+    def _tree_is_most(self) -> bool:
+        """Of the cost of serving everyone."""
+        archive = self._search.archive
+        tree = archive.problem.graph.edge_costs[archive.backbone_at(math.inf).edges].sum()
+        return bool(2 * tree > archive.costs[-1])
+
+    @property
+    def _paying(self) -> bool:
+        return self._tree_is_most and self._in_vain < _PATIENCE
+
+    def _share(self, stopping: StoppingCriterion | None) -> float:
+        """In phase 1 the front is still too rough to tell the weights that a good bound needs."""
+        if self._paying:
+            return _SHARE_WHILE_PAYING
+        if stopping is None:
+            return 0.0
+        if self._deadline.limited and stopping.gain_since(0.5) < _SETTLED_GAIN:
+            return _SHARE_WHEN_SETTLED
+        return _SHARE_FOR_TREES if self._tree_is_most else _SHARE
+
+    def _is_behind(self, stopping: StoppingCriterion | None) -> bool:
+        spent, now = self._relaxing + self._following, self._clock()
+        if not self._guide.has_lines and spent < _FIRST_BOUND * self._deadline.limit < now:
             return True
-        share = _SHARE_WHEN_SETTLED if deadline.limited and stopping.gain_since(0.5) < _SETTLED_GAIN else _SHARE
-        return self._spent < share * (searched - _HEAD_START)
+        return spent < self._share(stopping) * (now - spent - _HEAD_START)
 
     def _start(self) -> None:
-        archive = self._search.archive
-        guide = self._guide = self._guide or Guide(archive.problem.instance)
-        points = archive.points()
+        search, guide, deadline = self._search, self._guide, self._deadline
+        points, focus, explore = search.archive.points(), search.focus_weights(), self._paying
 
         def step() -> list[Hint]:
-            began = time.perf_counter()
-            hints = guide.step(points, lambda: self._closed or self._deadline())
-            self._measured += time.perf_counter() - began
+            began = deadline.elapsed
+            hints = guide.step(points, lambda: self._closed or deadline(), focus, explore)
+            self._measured = deadline.elapsed - began
             return hints
 
-        self._running = self._search.pool.submit(step)
+        self._collect_at = self._clock() + (0.0 if explore else _OVERLAP)
+        self._running = search.pool.submit(step)
 
     def _collect(self, hints: list[Hint]) -> None:
-        assert self._guide is not None
-        spent = self._measured if self._deadline.limited else self._guide.work
-        self._running, self._spent, self._last = None, spent, spent - self._spent
-        self._enabled = not self._guide.finished
+        self._relaxing = self._relaxing + self._measured if self._deadline.limited else self._guide.work
+        self._running, self._enabled = None, not self._guide.finished
         self.steps += 1
-        self._search.follow(hints)
+        if hints:
+            began = self._clock()
+            self._in_vain = 0 if self._search.follow(hints) else self._in_vain + 1
+            self._following += self._clock() - began

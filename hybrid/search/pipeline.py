@@ -49,6 +49,8 @@ class Hybrid:
                 yield "earlier result"
             for _ in search.phase1():
                 yield "phase 1"
+                while guidance.take_turn():
+                    yield "LP guide"
             stopping.note(search.work, search.archive.area())
             while not stopping.exhausted or guidance.owed:
                 search.horizon = self._work_left(began)
