@@ -33,7 +33,7 @@ def cost_ratios(points: Floats, other: Floats, revenue: float, *, hull: bool = F
     lost = np.linspace(0.98 * revenue, max(points[-1, 1], other[-1, 1]), 500)
 
     def cost(front: Floats) -> Floats:
-        return front[np.searchsorted(-front[:, 1], -lost), 0]
+        return np.take(front[:, 0], np.searchsorted(-front[:, 1], -lost))
 
     ours, theirs = cost(points), np.interp(-lost, -other[:, 1], other[:, 0]) if hull else cost(other)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -14,20 +14,22 @@ if TYPE_CHECKING:
 
 
 def _sample(*, capacities: bool = False) -> "Instance":
+    instance = boconfl.generators.random(12, 5, 12, kind="street")
+    return _limited(instance, 3) if capacities else instance
+
+
+def _limited(instance: "Instance", capacity: float) -> "Instance":
+    import numpy as np
+
     from boconfl.instances.support.arrays import frozen
 
-    instance = boconfl.generators.random(12, 5, 12, kind="street")
-    return replace(instance, capacities=frozen([3] * 5, float)) if capacities else instance
+    return replace(instance, capacities=frozen([capacity] * len(instance.capacities), np.float64))
 
 
 def _large(*, capacities: bool) -> None:
     """Only a backbone of many facilities is pruned and fused. Without a guide, a short limit is enough for that."""
-    from boconfl.instances.support.arrays import frozen
-
     instance = boconfl.generators.town(2500, facilities=600)
-    if capacities:
-        instance = replace(instance, capacities=frozen([20] * len(instance.capacities), float))
-    boconfl.solve(instance, time_limit=1.5, lp_guide=False)
+    boconfl.solve(_limited(instance, 20) if capacities else instance, time_limit=1.5, lp_guide=False)
 
 
 def _search() -> None:
