@@ -161,7 +161,7 @@ def test_a_town_keeps_all_rules_even_without_time():
     instance = with_capacity(sparse_town(600), 40)
     instance = boconfl.Instance.from_dict(instance.to_dict() | {"required": ["c1", "c2"], "other_roots": ["n3"]})
     result = boconfl.solve(instance, time_limit=0.5)
-    budgets = [result.points[0, 0], *(result.points[-1, 0] * np.array([0.5, 0.9]))]
+    budgets = np.interp([0, 0.5, 0.9], [0, 1], result.points[[0, -1], 0])
     for limit, most_lost in ((0, 0.5), (0.5, 0.15)):
         plans = boconfl.stages(result, budgets, time_limit=limit)
         boconfl.check(instance, plans, budgets=budgets)
