@@ -13,6 +13,8 @@ from boconfl.heuristics.staging.tree import StagedTree, energy, propagate, undo
 from boconfl.instances.support.arrays import Longs
 from boconfl.instances.support.compiled import inline, inner, kernel, long
 
+#: Where the share of each kind of move ends. The rest restage a whole branch.
+_RESTAGE, _TRADE, _PATH, _STAR = 0.15, 0.7, 0.86, 0.94
 #: The largest branch that changes its stage as a whole.
 _BRANCH_FACILITIES, _BRANCH_NODES = 8, 128
 
@@ -34,7 +36,7 @@ class Chain(NamedTuple):
     def of(cls, tree: StagedTree, offers: Offers, trail: int) -> "Chain":
         nodes = np.flatnonzero(np.diff(offers.starts))
         facilities, customers = nodes[nodes < tree.now.customers], nodes[nodes >= tree.now.customers]
-        now = scalars(seed=0, k1=0.25, k2=0.7, k3=0.88, k4=0.97, customer_share=0.0, record=0.0, visited=0)
+        now = scalars(seed=0, customer_share=0.0, record=0.0, visited=0)
         branch = np.zeros(_BRANCH_NODES + _BRANCH_FACILITIES, np.int64)
         return cls(facilities, customers, branch, np.zeros((trail, tree.now.customers), np.int64), now)
 
@@ -99,15 +101,15 @@ def _shift_branch(tree: StagedTree, offers: Offers, router: Router, chain: Chain
 def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Chain) -> int:
     """Make a random move, but for joining what it cuts loose. Returns the earliest stage that it is about."""
     dice, never, kind = chain.now, tree.now.never, uniform(chain.now)
-    facility = _any_facility(tree, chain, 1 if kind < 0.4 * dice.k1 else 30)
+    facility = _any_facility(tree, chain, 1 if kind < 0.4 * _RESTAGE else 30)
     stage, site = long(tree.nodes[facility].stage), long(tree.nodes[facility].parent)
-    if kind < dice.k1 or stage == never:  # open, close or restage a facility
+    if kind < _RESTAGE or stage == never:  # open, close or restage a facility
         other_stage = (stage + 1 + below(dice, never)) % (never + 1)
         if other_stage > stage and uniform(dice) < 0.5:
             cut_branches(tree, router, site)
         _shift(tree, offers, router, facility, other_stage)
         return min(stage, other_stage)
-    if kind < dice.k2:  # two facilities trade stages; mostly they share a customer
+    if kind < _TRADE:  # two facilities trade stages; mostly they share a customer
         other = long(any_offer(offers, dice, long(any_offer(offers, dice, facility).other)).other)
         if other == facility or uniform(dice) < 0.1:
             other = _any_facility(tree, chain, 1 + below(dice, 6))
@@ -120,8 +122,8 @@ def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Ch
     else:
         top = _key_above(tree, router, dice, site)
         stage = long(tree.nodes[top].stage)
-        if kind < dice.k4:  # exchange a key path, or all that meet in a key node
-            if kind > dice.k3:
+        if kind < _STAR:  # exchange a key path, or all that meet in a key node
+            if kind > _PATH:
                 cut_branches(tree, router, top)
             cut(tree, router, top)
         else:
@@ -138,7 +140,7 @@ def _beats_record(tree: StagedTree, record: float) -> bool:
         spent, won = spent + tree.stages[k].spent, won + tree.stages[k].worth * tree.stages[k].won
         if spent > tree.stages[k].budget:
             return False
-    return won > record
+    return bool(won > record and not tree.now.overfull)
 
 
 @inline
@@ -155,6 +157,7 @@ def _extend_trail(tree: StagedTree, chain: Chain) -> None:
 @kernel
 def walk(tree: StagedTree, offers: Offers, router: Router, chain: Chain, until: int) -> bool:
     """Move until the work reaches `until`, or until the roll-out beats the record, and say whether it did."""
+    tree.now.crowding = 0.0
     dice, clock, level = chain.now, router.paths.now, energy(tree)
     while clock.work < until:
         tree.now.entries = router.now.loose = stage = 0
@@ -182,5 +185,5 @@ def respond(tree: StagedTree, offers: Offers, customers: Longs) -> None:
     """Let each customer choose again, after the prices have changed."""
     for customer in customers:
         tree.now.entries = 0
-        reassign(tree, offers, customer, NONE)
+        reassign(tree, offers, customer)
         propagate(tree, 0)

@@ -19,14 +19,19 @@ from boconfl.instances.support.compiled import inline, inner, kernel, long
 #: A structured array.
 Records = Any
 
-_PLACE = [("cost", "f8"), ("parent", "i4"), ("link", "i4"), ("stage", "i4")]
-_NODE = [*_PLACE, ("latest", "i4"), ("revenue", "f8"), ("demand", "f8"), ("room", "f8"), ("facility", "i8")]
+_PLACE = [("cost", "f8"), ("parent", "i4"), ("link", "i4"), ("stage", "i2")]
+_NODE = [
+    *_PLACE,
+    ("latest", "i2"),
+    ("facility", "i4"),
+    *((name, "f8") for name in ("revenue", "demand", "room", "toll")),
+]
 _STAGE = ["spent", "won", "budget", "weight", "multiplier", "softness", "price", "worth", "temperature"]
 
 
 class StagedTree(NamedTuple):
     #: Core nodes, then facilities, then customers. `link` is the edge or assignment to the parent. The root has no
-    #: parent, and neither has the top of a part that a move has cut loose.
+    #: parent, and neither has the top of a part that a move has cut loose. `toll` is the multiplier of a capacity.
     nodes: Records
     #: How many children of each stage a core node or facility has.
     counts: Ints
@@ -35,7 +40,8 @@ class StagedTree(NamedTuple):
     stages: Records
     #: The former places of the nodes that the current move has changed.
     journal: Records
-    #: `late` counts the required customers who are not served in the first stage.
+    #: `late` counts the required customers who are not served in the first stage, and `overfull` the facilities
+    #: past their capacity. `crowding` sums their charges, up to a constant. Without capacities `stiffness` is 0.
     now: Scalars
 
     @classmethod
@@ -44,7 +50,7 @@ class StagedTree(NamedTuple):
         instance, ticks, never = problem.instance, problem.instance.ticks, len(problem.budgets)
         facilities = len(instance.nodes)
         customers = facilities + len(instance.facility_nodes)
-        nodes = np.zeros(customers + len(instance.customers), _NODE)
+        nodes = np.zeros(customers + len(instance.customers), np.dtype(_NODE, align=True))
         nodes["parent"] = nodes["link"] = nodes["facility"] = NONE
         nodes["stage"] = nodes["latest"] = never
         nodes["facility"][instance.facility_nodes] = np.arange(facilities, customers)
@@ -57,9 +63,11 @@ class StagedTree(NamedTuple):
         stages = np.zeros(never + 1, [(name, "f8") for name in _STAGE])
         stages["budget"][:-1], stages["weight"][:-1] = problem.budgets, problem.weights
         stages["worth"] = stages["weight"][::-1].cumsum()[::-1]
-        journal = np.zeros(8 * len(nodes) + 256, [*_PLACE, ("node", "i4")])
-        late = int(problem.required.sum())
-        now = scalars(never=never, facilities=facilities, customers=customers, entries=0, late=late)
+        journal = np.zeros(8 * len(nodes) + 256, np.dtype([*_PLACE, ("node", "i4")], align=True))
+        counters = {"entries": 0, "late": int(problem.required.sum()), "overfull": 0, "crowding": 0.0}
+        now = scalars(
+            never=never, facilities=facilities, customers=customers, stiffness=float(instance.capacitated), **counters
+        )
         return cls(nodes, counts, stages, journal, now)
 
     def plant(self, problem: Problem, rollout: Rollout) -> None:
@@ -96,13 +104,28 @@ class StagedTree(NamedTuple):
 
 
 @inline
+def crowding(tree: StagedTree, facility: Any, room: float) -> float:
+    """The augmented Lagrangian's charge on an open facility with this much room left: 0 when it is just full."""
+    if not tree.now.stiffness or facility.stage == tree.now.never:
+        return 0.0
+    over = max(-room, -facility.toll / tree.now.stiffness)
+    return float(over * (facility.toll + tree.now.stiffness * over / 2))
+
+
+@inline
 def _count(tree: StagedTree, place: Any, sign: int) -> None:
     tree.stages[place.stage].spent += sign * place.cost
     tree.stages[place.stage].won += sign * place.revenue
     tree.now.late += sign * (place.stage > place.latest)
     if place.parent != NONE:
         tree.counts[place.parent, place.stage] += sign
-        tree.nodes[place.parent].room -= sign * place.demand
+        if tree.now.stiffness:
+            parent = tree.nodes[place.parent]
+            room = parent.room - sign * place.demand
+            tree.now.crowding += crowding(tree, parent, room) - crowding(tree, parent, parent.room)
+            tree.now.crowding += sign * crowding(tree, place, place.room)
+            tree.now.overfull += long(room < 0) - long(parent.room < 0)
+            parent.room = room
 
 
 @inline
@@ -160,17 +183,17 @@ def propagate(tree: StagedTree, since: int) -> None:
 
 @inline
 def energy(tree: StagedTree) -> float:
-    """The augmented Lagrangian: a convex charge on each stage's spending, less the weighted revenue.
+    """The augmented Lagrangian: a convex charge on each stage's spending and each load, less the weighted revenue.
 
     At the budget a tick is charged the multiplier, `softness` ticks under it nothing, and as far over it double.
     """
-    total = spent = 0.0
+    total, spent = tree.now.crowding, 0.0
     for k in range(tree.now.never):
         stage = tree.stages[k]
         spent += stage.spent
         over = max(spent - stage.budget, -stage.softness)
         total += stage.multiplier * over * (1 + over / (2 * stage.softness)) - stage.worth * stage.won
-    return total
+    return float(total)
 
 
 @kernel
