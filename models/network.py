@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
+from boconfl.models.relaxation.ascent import SteinerAscent
+from boconfl.models.relaxation.duals import Arcs
 from boconfl.models.relaxation.reduction import Links, reduced
 from boconfl.models.relaxation.work import finished
 
@@ -53,6 +55,11 @@ class Network:
         return cls(
             np.flatnonzero(needed), root, sites, tails[arcs], heads[arcs], links.costs[paths], paths, links.of_edge
         )
+
+    def ascent(self) -> SteinerAscent:
+        """A new dual ascent on these arcs. A facility that was left out gets no dual value."""
+        sites = np.where(self.sites < 0, self.root, self.sites)
+        return SteinerAscent(Arcs.of(len(self.nodes), self.root, self.tails, self.heads, sites), self.costs)
 
     def along(self, edges: Ints) -> Floats:
         """For each arc, 1 if its path has one of these edges of the instance, and else 0."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from boconfl.bounds.bound import Bound
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.branch.volume import Volume
 from boconfl.exact.state.nodes import CLOSED, FREE
 from boconfl.exact.state.run import Run
@@ -50,7 +49,7 @@ def first_bound(run: Run, deadline: Deadline) -> Bound:
     if not run.nodes or len(run.front) == 1 or run.instance.required.all() or deadline():
         return Bound()
     instance, network = run.instance, Network.of(run.instance)
-    volume, staircase = Volume(instance, DualAscent(network)), Staircase(instance, run.front.points)
+    volume, staircase = Volume(instance, network.ascent()), Staircase(instance, run.front.points)
     fixings = np.where(network.sites < 0, CLOSED, FREE).astype(np.int8)
     lines, multipliers = [], None
     for point in np.unique(np.linspace(0, len(run.front) - 2, _FIRST_LINES).astype(int))[::-1].tolist():

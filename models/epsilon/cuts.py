@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Longs, offsets
 from boconfl.models.network import Network
-from boconfl.models.relaxation.separation import Demands, Digraph, Groups, Separator
+from boconfl.models.relaxation.separation import CutRows, Digraph, Groups, Separator
 
 # After a cut is found, its arcs are filled and the search goes on behind them, this many times at most.
 _NESTED = 8
@@ -30,12 +30,10 @@ class CutFinder:
         entries = np.ones(len(rows)), (rows, np.concatenate([facilities + np.arange(arcs), columns, columns]))
         self._sums = csr_array(entries, shape=(arcs + size + count, size + arcs + customers))
         members = np.argsort(owners, kind="stable").astype(np.int32)
-        graph = Digraph.of(
-            len(network.nodes), network.root, network.tails, network.heads, np.where(sites < 0, network.root, sites)
-        )
+        graph = Digraph.of(len(network.nodes), network.root, network.tails, network.heads, sites)
         groups = Groups(offsets(np.bincount(owners, minlength=count)), members, np.zeros(size))
-        self._separator = Separator(graph, groups)
-        self._demands = Demands(arcs + size + np.arange(count), np.full(count, -1), np.zeros(count))
+        self._separator = Separator(graph, groups, arcs + size)
+        self._rows = CutRows.empty(2000, 100_000 + arcs + size)
         self._facilities, self._customers = np.split(np.arange(count), [facilities])
 
     def for_facilities(self, values: Floats, violation: float) -> csr_array:
@@ -46,5 +44,6 @@ class CutFinder:
 
     def _find(self, groups: Longs, values: Floats, violation: float, nested: int) -> csr_array:
         sums = np.maximum(self._sums @ values, 0.0)
-        rows = self._separator.separate(sums, self._demands, groups, nested=nested)
-        return csr_array(rows[np.flatnonzero(rows @ sums < -violation)] @ self._sums)
+        self._rows.count[0] = 0
+        self._separator.separate(sums, groups, violation, self._rows, sums, nested)
+        return csr_array(self._rows.matrix(len(sums)) @ self._sums)

@@ -14,32 +14,32 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets, spans
+from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.models.epsilon.lagrangian import ROUNDING, LagrangianCut
-from boconfl.models.epsilon.multipliers import Columns, CutRows, Levels, sweep_rows, turn_weight
+from boconfl.models.epsilon.multipliers import Columns, Levels, RowDuals, drop_idle_and_price, iterate
 from boconfl.models.network import Network
-from boconfl.models.relaxation.separation import Demands, Digraph, Groups, Separator
+from boconfl.models.relaxation.separation import CutRows, Digraph, Groups, Separator
 
 # Rows in a fixed order can make the method diverge. A prime stride visits all, in another order each time.
 _STRIDES = (1_000_003, 15_485_863, 2_750_159, 32_452_843, 7_368_787)
-_SWEEPS = 10
+_SWEEPS, _BATCHES = 10, 1
 _GROUPS_A_ROUND = 30
 _MOST_IDLE_ROUNDS = 5
 #: How far a column moves in a step, at a reduced cost of its typical size.
 _STEP = 2.0
 _PRIZE = 0.05
-_VIOLATION = 0.01
+_VIOLATION, _NESTED = 0.01, 1
 # An arc that is nearly paid for would be the next way round a cut. A little capacity moves the cuts past it.
 _CREEP, _NEARLY_PAID = 0.01, 0.3
 _INERTIA = 1.0
+_ROWS_A_COLUMN, _ENTRIES_A_ROW = 20, 40
 
 
 class Iterate(NamedTuple):
     """Where the method stands: a good start for a like node."""
 
     rows: CutRows
-    #: For how many rounds each row's multiplier has been 0.
-    idle: Longs
+    duals: RowDuals
     values: Floats
     weight: float
 
@@ -70,35 +70,39 @@ class GroupLP:
         arc, opening = _typical(network.costs), _typical(ticks.opening_costs)
         size = arc + opening or _typical(lows) or 1.0
         sizes = [max(arc, _PRIZE * size), max(arc, opening, _PRIZE * size), _PRIZE * size]
-        trials, values, self._rates, lower = np.zeros((4, len(self._costs)))
+        trials, values, rates, lower = np.zeros((4, len(self._costs)))
         lower[columns[required & last]] = 1.0
         self._columns = Columns(
-            trials, values, _STEP / np.repeat(sizes, [arcs, sites, count - sites]), lower, np.ones(len(lower))
+            trials, values, _STEP / np.repeat(sizes, [arcs, sites, count - sites]), lower, np.ones(len(lower)), rates
         )
 
-        nodes = np.where(network.sites < 0, network.root, network.sites)
-        self._groups = groups
-        self._separator = Separator(
-            Digraph.of(len(network.nodes), network.root, network.tails, network.heads, nodes), groups
-        )
-        self._demands = Demands(arcs + np.arange(count), np.full(count, -1), np.zeros(count))
+        graph = Digraph.of(len(network.nodes), network.root, network.tails, network.heads, network.sites)
+        self._groups, self._separator = groups, Separator(graph, groups, arcs)
+        room = _ROWS_A_COLUMN * len(lower)
+        self._rows = CutRows.empty(room, _ENTRIES_A_ROW * room)
+        self._duals = RowDuals(np.zeros(room), np.zeros(room, np.int64))
         # Neighbours have much the same cuts, so each round takes groups from all over.
-        self._turns = np.random.default_rng(0).permutation(count)
+        self._turns, self._turn = np.random.default_rng(0).permutation(count), 0
 
     def fresh(self, weight: float) -> Iterate:
         """A start without any cuts."""
-        rows = CutRows(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0), np.empty(0))
-        return Iterate(rows, np.empty(0, np.int64), np.zeros(len(self._costs)), weight)
+        duals = RowDuals(np.empty(0), np.empty(0, np.int64))
+        return Iterate(CutRows.empty(0, 0), duals, np.zeros(len(self._costs)), weight)
 
     def load(self, start: Iterate) -> None:
         """Go on from there."""
-        self._rows, self._idle, self._weight = start.rows, start.idle, start.weight
+        self._duals.multipliers[:], self._duals.idle[:], self._weight = 0.0, 0, start.weight
+        for ours, theirs in zip((*self._rows, *self._duals), (*start.rows, *start.duals), strict=True):
+            ours[: len(theirs)] = theirs
         self._columns.values[:] = start.values
         self._columns.trials[:] = start.values - self._columns.steps * (self._reduced_costs() - self._all_prizes())
 
-    @property
-    def iterate(self) -> Iterate:
-        return Iterate(self._rows, self._idle, self._columns.values.copy(), self._weight)
+    def saved(self) -> Iterate:
+        """A copy of where it stands."""
+        starts, columns, (count,) = self._rows
+        rows = CutRows(starts[: count + 1].copy(), columns[: starts[count]].copy(), np.array([count]))
+        duals = RowDuals(self._duals.multipliers[:count].copy(), self._duals.idle[:count].copy())
+        return Iterate(rows, duals, self._columns.values.copy(), self._weight)
 
     @property
     def opened(self) -> Floats:
@@ -114,12 +118,11 @@ class GroupLP:
         """A round of cuts and of steps, with these facilities fixed and this much lost revenue allowed."""
         columns, wanted = self._columns, self._optional - epsilon
         columns.lower[self._facilities], columns.upper[self._facilities] = opened, ~closed
-        self._renew_rows()
         inertia = _INERTIA * (max(min(epsilon, wanted), 0.0) + self._mean_revenue)
-        for turn in range(_SWEEPS):
-            sweep_rows(self._rows, columns, _STRIDES[turn % len(_STRIDES)])
-            if self._mean_revenue:
-                self._weight = turn_weight(self._levels, columns, self._rates, self._weight, wanted, inertia)
+        for _ in range(_BATCHES):
+            self._separate()
+            state = self._rows, self._duals, columns, self._levels
+            self._weight = iterate(*state, np.resize(_STRIDES, _SWEEPS), self._weight, wanted, inertia)
 
     def cut(self) -> tuple[LagrangianCut, Floats]:
         """What the multipliers prove, however far they are from the best, and the arcs' costs that they leave."""
@@ -128,45 +131,39 @@ class GroupLP:
         won = np.where(self._columns.lower[groups] > 0, reduced[groups], np.minimum(reduced, prizes)[groups])
         value = self._paid + np.minimum(cheapest, self._weight * revenues).sum() + won.sum()
         value += self._weight * (self._optional - revenues.sum())
-        size = value + self._rows.multipliers @ np.diff(self._rows.starts) + self._weight * self._optional
+        starts = self._rows.starts[: self._rows.count[0] + 1]
+        size = (
+            value
+            + self._duals.multipliers[: len(starts) - 1] @ (starts[1:] - starts[:-1])
+            + self._weight * self._optional
+        )
         slopes = reduced[self._facilities]
         value += np.minimum(arcs, 0).sum() - ROUNDING * size
         return LagrangianCut(self._weight, float(value), slopes - ROUNDING * np.abs(slopes)), np.maximum(arcs, 0)
 
     def _reduced_costs(self) -> Floats:
-        """Before the prizes."""
-        rows = self._rows
-        charges = rows.entries * np.repeat(rows.multipliers, np.diff(rows.starts))
-        return self._costs - np.bincount(rows.columns, charges, len(self._costs))
+        """Before the prizes. Rows that have long been idle are dropped on the way."""
+        charges = np.zeros(len(self._costs))
+        drop_idle_and_price(self._rows, self._duals, _MOST_IDLE_ROUNDS, charges)
+        return self._costs - charges
 
     def _all_prizes(self) -> Floats:
         columns, lows, highs, revenues = self._levels
         shares = np.maximum(np.minimum(self._weight * revenues, highs) - lows, 0)
         return self._prizes + np.bincount(columns, shares, len(self._costs))
 
-    def _renew_rows(self) -> None:
-        """Drop the rows that have long been idle, and add violated ones for the groups whose turn it is."""
-        trials, values, steps, lower, upper = self._columns
-        arcs, rows = self._facilities.start, self._rows
-        values = np.clip(values, lower, upper)
+    def _separate(self) -> None:
+        """Add violated cuts for the groups whose turn it is."""
+        trials, values, steps, lower, upper, _ = self._columns
+        arcs, values = self._facilities.start, np.minimum(np.maximum(values, lower), upper)
         # A group that is won no further than one of its facilities is open needs only that facility's cuts.
         covered = np.maximum.reduceat(values[arcs:][self._groups.members], self._groups.starts[:-1])
         covered[: self._facilities.stop - arcs] = 0.0
-        due = np.flatnonzero((values[arcs:] - covered)[self._turns] > _VIOLATION)[:_GROUPS_A_ROUND]
-        capacities = values.copy()
-        capacities[:arcs] += _CREEP * (values - trials <= _NEARLY_PAID * steps * self._costs)[:arcs]
-        new = self._separator.separate(values, self._demands, self._turns[due], capacities=capacities)
-        self._turns = np.roll(self._turns, -1 - int(due.max(initial=0)))
-        idle = np.where(rows.multipliers > 0, 0, self._idle + 1)
-        kept = np.flatnonzero(idle <= _MOST_IDLE_ROUNDS)
-        entries = spans(rows.starts[kept], rows.starts[kept + 1])
-        self._idle = np.append(idle[kept], np.zeros(new.shape[0], np.int64))
-        self._rows = CutRows(
-            offsets(np.append(np.diff(rows.starts)[kept], np.diff(new.indptr))),
-            np.append(rows.columns[entries], new.indices).astype(np.int32),
-            np.append(rows.entries[entries], new.data),
-            np.append(rows.multipliers[kept], np.zeros(new.shape[0])),
-        )
+        due = ((values[arcs:] - covered)[self._turns] > _VIOLATION).nonzero()[0]
+        due = np.concatenate([due[due > self._turn], due[due <= self._turn]])[:_GROUPS_A_ROUND]
+        capacities = values + _CREEP * (values - trials <= _NEARLY_PAID * steps * self._costs)
+        self._separator.separate(values, self._turns[due], _VIOLATION, self._rows, capacities, _NESTED)
+        self._turn = due[-1] if len(due) else 0
 
 
 def _groups(facilities: list[int], first: Bools, wanted: Bools, sites: int) -> tuple[Groups, Longs]:

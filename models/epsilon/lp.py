@@ -21,7 +21,7 @@ _SHORTFALL = 10.0
 _CUSTOMER_VIOLATION = 0.05
 
 
-class Relaxation:
+class EpsilonMatrix:
     """The formulation without flows, as arrays that every LP of an instance shares."""
 
     def __init__(self, instance: Instance, network: Network, stop: Callable[[], bool]) -> None:
@@ -66,7 +66,7 @@ class Relaxation:
 class EpsilonLP:
     """The LP over some of the facilities, with the cuts that it has needed lately."""
 
-    def __init__(self, relaxation: Relaxation, facilities: Bools, cuts: csr_array | None = None) -> None:
+    def __init__(self, relaxation: EpsilonMatrix, facilities: Bools, cuts: csr_array | None = None) -> None:
         self.relaxation, self.facilities = relaxation, facilities
         matrix = relaxation.matrix
         links = facilities[relaxation.instance.assignment_facilities]

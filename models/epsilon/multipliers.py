@@ -8,21 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.instances.support.arrays import Floats, Ints, Longs
-from boconfl.instances.support.compiled import kernel
+from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.compiled import inline, inner, kernel
+from boconfl.models.relaxation.separation import CutRows
 
 # No trial moves further than this in one step, so only columns this near to their bounds can respond.
 _REACH = 0.3
 _MOST_TURN = 0.1
 
 
-class CutRows(NamedTuple):
-    """Rows with entries of 1 or -1, each at least 0, and their multipliers."""
+class RowDuals(NamedTuple):
+    """By row: its multiplier, and for how many rounds that has been 0."""
 
-    starts: Longs
-    columns: Ints
-    entries: Floats
     multipliers: Floats
+    idle: Longs
 
 
 class Columns(NamedTuple):
@@ -31,6 +30,8 @@ class Columns(NamedTuple):
     steps: Floats
     lower: Floats
     upper: Floats
+    #: Scratch, all zero between calls: how fast each prize grows with the weight.
+    rates: Floats
 
 
 class Levels(NamedTuple):
@@ -43,45 +44,93 @@ class Levels(NamedTuple):
 
 
 @kernel
-def sweep_rows(rows: CutRows, columns: Columns, stride: int) -> None:
+def iterate(
+    rows: CutRows,
+    duals: RowDuals,
+    columns: Columns,
+    levels: Levels,
+    strides: Longs,
+    weight: float,
+    wanted: float,
+    inertia: float,
+) -> float:
+    """For each stride, a sweep of the rows and a step on the weight of revenue. Returns the weight."""
+    for stride in strides:
+        _sweep(rows, duals.multipliers, columns, stride)
+        if len(levels.lows):
+            weight = _turn_weight(levels, columns, weight, wanted, inertia)
+    return weight
+
+
+@kernel
+def drop_idle_and_price(rows: CutRows, duals: RowDuals, most_idle: int, charges: Floats) -> None:
+    """Drop the rows that have been idle for longer, and add what the others charge each column. O(entries)."""
+    count, end, first = 0, 0, 0
+    for row in range(rows.count[0]):
+        last, multiplier = rows.starts[row + 1], duals.multipliers[row]
+        idle = 0 if multiplier > 0 else duals.idle[row] + 1
+        duals.multipliers[row], duals.idle[row] = 0.0, 0
+        if idle <= most_idle:
+            charges[rows.columns[first]] -= multiplier
+            for entry in range(first, last):
+                charges[rows.columns[entry]] += multiplier * (entry > first)
+                rows.columns[end] = rows.columns[entry]
+                end += 1
+            rows.starts[count + 1], duals.multipliers[count], duals.idle[count] = end, multiplier, idle
+            count += 1
+        first = last
+    rows.count[0] = count
+
+
+@inner
+def _sweep(rows: CutRows, multipliers: Floats, columns: Columns, stride: int) -> None:
     """Visit every row once, `stride` rows apart, and then move the values to their trials. O(entries)."""
-    trials, values, steps, lower, upper = columns
-    row, count = 0, len(rows.multipliers)
+    trials, values, steps, lower, upper, _ = columns
+    row, count = 0, rows.count[0]
+    stride %= max(count, 1)
     for _ in range(count):
-        row = (row + stride) % count
-        first, last = np.uint64(rows.starts[row]), np.uint64(rows.starts[row + 1])
-        lack, response, longest = 0.0, 1e-300, 0.0
+        row += stride - (count if row + stride >= count else 0)
+        # Unsigned positions spare Numba's test for negative ones, in the loops that take most of the time.
+        first, last = np.uint64(rows.starts[row] + 1), np.uint64(rows.starts[row + 1])
+        demand = np.uint32(rows.columns[rows.starts[row]])
+        lack, longest = min(max(trials[demand], lower[demand]), upper[demand]), steps[demand]
+        response = 1e-300 + _response(columns, demand)
         for entry in range(first, last):
             k = np.uint32(rows.columns[entry])
-            lack -= rows.entries[entry] * min(max(trials[k], lower[k]), upper[k])
-            response += steps[k] * ((trials[k] > lower[k] - _REACH) & (trials[k] < upper[k] + _REACH))
+            lack -= min(max(trials[k], lower[k]), upper[k])
+            response += _response(columns, k)
             longest = max(longest, steps[k])
-        rise = max(min(lack / response, _REACH / longest), -min(_REACH / longest, rows.multipliers[row]))
-        if rise != 0:
-            rows.multipliers[row] += rise
+        if lack > 0 or multipliers[row] > 0:
+            rise = max(min(lack / response, _REACH / longest), -min(_REACH / longest, multipliers[row]))
+            multipliers[row] += rise
+            trials[demand] -= rise * steps[demand]
             for entry in range(first, last):
                 k = np.uint32(rows.columns[entry])
-                trials[k] += rise * rows.entries[entry] * steps[k]
+                trials[k] += rise * steps[k]
     for column in range(len(trials)):
         value = min(max(trials[column], lower[column]), upper[column])
         trials[column] += value - values[column]
         values[column] = value
 
 
-@kernel
-def turn_weight(levels: Levels, columns: Columns, rates: Floats, weight: float, wanted: float, inertia: float) -> float:
-    """A Newton step on the weight of revenue, towards serving `wanted`. Returns the new weight. O(levels).
+@inline
+def _response(columns: Columns, k: int) -> float:
+    """How far a column's value may move for a unit of its reduced cost."""
+    near = (columns.trials[k] > columns.lower[k] - _REACH) & (columns.trials[k] < columns.upper[k] + _REACH)
+    return float(columns.steps[k] * near)
 
-    `rates` is scratch, and all zero before and after. `inertia` stands for the customers who cross a level.
-    """
-    trials, _, steps, lower, upper = columns
+
+@inner
+def _turn_weight(levels: Levels, columns: Columns, weight: float, wanted: float, inertia: float) -> float:
+    """A Newton step towards serving `wanted`, in O(levels). `inertia` stands for the customers who cross a level."""
+    trials, _, steps, lower, upper, rates = columns
     for k in range(len(levels.lows)):
         worth = weight * levels.revenues[k]
         rates[levels.columns[k]] += levels.revenues[k] * ((levels.lows[k] < worth) & (worth <= levels.highs[k]))
     response = inertia / weight
     for k in range(len(rates)):
         wanted -= rates[k] * min(max(trials[k], lower[k]), upper[k])
-        response += rates[k] ** 2 * steps[k] * ((trials[k] > lower[k] - _REACH) & (trials[k] < upper[k] + _REACH))
+        response += rates[k] ** 2 * _response(columns, np.uint32(k))
         rates[k] = 0.0
     turned = weight + min(max(wanted / response, -_MOST_TURN * weight), _MOST_TURN * weight)
     for k in range(len(levels.lows)):

@@ -108,9 +108,11 @@ class SteinerAscent:
         #: What the last values leave of each arc's cost. The arcs without slack hold a good tree.
         self.slack = self._ascent.slack[: len(costs)]
 
-    def values(self, *priorities: Bools) -> Floats:
-        """The arcs' costs go to the first set of facilities, what is left to the second, and so on."""
+    def values(self, *priorities: Bools, costs: Floats | None = None) -> Floats:
+        """The arcs' costs, or these in their place, go to the first set of facilities, the rest to the next."""
         self._ascent.start(np.zeros(len(self._penalties)))
+        if costs is not None:
+            self.slack[:] = costs
         for chosen in priorities:
             for _ in self._ascent.run(self._groups, self._penalties, chosen.nonzero()[0], record=False):
                 pass

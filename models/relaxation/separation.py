@@ -17,9 +17,9 @@ from scipy.sparse import csr_array
 from boconfl.instances.support.arrays import Floats, Ints, Longs, offsets
 from boconfl.instances.support.compiled import inner, kernel
 
-_ZERO = 1e-7
-_VIOLATION = 1e-4
-_WIDE = 2e-3
+# An arc is full when it can carry less than this share of the least violation that is sought.
+_FULL = 0.05
+_UNSEEN, _SEEN, _CUT_OFF = 0, 1, 2
 
 
 class Digraph(NamedTuple):
@@ -35,7 +35,7 @@ class Digraph(NamedTuple):
 
     @classmethod
     def of(cls, size: int, root: int, tails: Longs, heads: Longs, sites: Longs) -> "Digraph":
-        """From arcs that are already sorted by head."""
+        """From arcs that are already sorted by head. A facility at node -1 must never be open."""
         return cls(
             int(root),
             tails.astype(np.int32),
@@ -43,7 +43,7 @@ class Digraph(NamedTuple):
             offsets(np.bincount(heads, minlength=size)),
             offsets(np.bincount(tails, minlength=size)),
             np.argsort(tails, kind="stable").astype(np.int32),
-            sites.astype(np.int32),
+            np.where(sites < 0, root, sites).astype(np.int32),
         )
 
 
@@ -55,169 +55,123 @@ class Groups(NamedTuple):
     costs: Floats
 
 
-class Demands(NamedTuple):
-    """For each group: the column of its demand, and that of its cost above its cheapest member's, or -1."""
+class CutRows(NamedTuple):
+    """Room for cuts, of which `count[0]` are there. A row's first column is at most the sum of its others."""
 
-    columns: Longs
-    surcharges: Longs
-    #: Costs above this one are not worth a cut.
-    ceilings: Floats
-
-
-class Rows(NamedTuple):
-    """Room for entries of rows that are at least 0. `used` counts the entries and the rows."""
-
-    rows: Ints
+    starts: Longs
     columns: Ints
-    entries: Floats
-    used: Longs
+    count: Longs
 
     @classmethod
-    def empty(cls, room: int) -> "Rows":
-        return cls(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.zeros(2, np.int64))
+    def empty(cls, rows: int, entries: int) -> "CutRows":
+        return cls(np.zeros(rows + 1, np.int64), np.empty(entries, np.int32), np.zeros(1, np.int64))
 
-    def take(self, width: int) -> csr_array:
-        """The rows so far, which makes room for more."""
-        size, count = self.used.tolist()
-        self.used[:] = 0
-        return csr_array((self.entries[:size], (self.rows[:size], self.columns[:size])), shape=(count, width))
+    def matrix(self, width: int) -> csr_array:
+        """The cuts as rows that are at least 0."""
+        starts = self.starts[: self.count[0] + 1]
+        entries = np.ones(starts[-1])
+        entries[starts[:-1]] = -1.0
+        return csr_array((entries, self.columns[: starts[-1]], starts), shape=(len(starts) - 1, width), copy=True)
 
 
 class _Flow(NamedTuple):
-    #: By arc: what it can still carry, and what it carries.
+    #: By arc: what it can still carry, and what it carries. By member of the group: what it can still take.
     spare: Floats
     carried: Floats
-    #: By member of the group: what it can still take.
     intake: Floats
-    #: By node: the cost of the member whose search found it cut off from the root, or infinity.
-    levels: Floats
-    #: By node: the arc towards the member, complemented if it is used backwards.
+    #: By node: its state in the search, and the arc towards the member, complemented if it is used backwards.
+    states: Ints
     via: Ints
     seen: Ints
-    queue: Ints
+    stack: Ints
 
 
 class Separator:
-    """Finds violated cuts for groups whose members are sorted by cost."""
+    """Finds violated cuts. Group `g` has the demand column `first_demand + g`."""
 
-    def __init__(self, graph: Digraph, groups: Groups) -> None:
-        nodes, arcs, sites = len(graph.in_starts) - 1, len(graph.tails), len(graph.sites)
-        self._graph, self._groups = graph, groups
-        by_node = (np.zeros(nodes, np.int32) for _ in range(3))
-        self._flow = _Flow(np.empty(arcs), np.empty(arcs), np.empty(sites), np.empty(nodes), *by_node)
-        self._found = Rows.empty(200_000 + 4 * (arcs + sites))
-        #: Arcs looked at so far.
-        self.effort = 0
+    def __init__(self, graph: Digraph, groups: Groups, first_demand: int) -> None:
+        nodes, arcs = len(graph.in_starts) - 1, len(graph.tails)
+        self._graph, self._groups, self._first_demand = graph, groups, first_demand
+        by_node = np.zeros((4, nodes), np.int32)
+        self._flow = _Flow(np.empty(arcs), np.empty(arcs), np.empty(len(graph.sites)), *by_node)
 
     def separate(
-        self,
-        values: Floats,
-        demands: Demands,
-        which: Longs,
-        *,
-        nested: int = 1,
-        capacities: Floats | None = None,
-    ) -> csr_array:
-        """Rows, each to be at least 0, that `values` violates: up to `nested` cuts for each of these groups.
+        self, values: Floats, which: Longs, violation: float, rows: CutRows, capacities: Floats, nested: int = 1
+    ) -> None:
+        """Append to `rows`, while there is room, up to `nested` cuts for each of these groups.
 
-        A group with a surcharge column also gets the row that holds it to the cost of the cheapest flow.
-        Cuts are sought under `capacities`, by default the values. Slightly larger ones give cuts of fewer
-        arcs, but can hide a violation.
+        Cuts are sought under the arcs' `capacities`. Slightly more than their values gives cuts of fewer arcs, but can
+        hide a violation.
         """
-        capacities = values if capacities is None else capacities
-        self.effort += _separate(
-            self._graph, self._groups, demands, which, values, capacities, nested, self._flow, self._found
-        )
-        return self._found.take(len(values))
+        problem = self._graph, self._groups, self._flow, self._first_demand
+        _separate(*problem, which, values, capacities, violation, nested, rows)
 
 
 @kernel
 def _separate(
     graph: Digraph,
     groups: Groups,
-    demands: Demands,
+    flow: _Flow,
+    first_demand: int,
     which: Longs,
     values: Floats,
     capacities: Floats,
+    violation: float,
     nested: int,
-    flow: _Flow,
-    found: Rows,
-) -> int:
-    """Fill each group's members from the cheapest up, and write the cuts that stop the flow.
-
-    Arcs are free, so this is a cheapest flow. A cut that is written is then widened, to expose the next.
-    """
-    arcs, effort = len(graph.tails), 0
+    rows: CutRows,
+) -> None:
+    """Send each group's demand to its members, and write the cut that stops it. Then widen that, to expose the next."""
+    arcs, full = len(graph.tails), _FULL * violation
     for group in which:
-        first, last = groups.starts[group], groups.starts[group + 1]
-        missing = values[demands.columns[group]]
-        if missing < _VIOLATION or first == last:
-            continue
+        first, last, missing = groups.starts[group], groups.starts[group + 1], values[first_demand + group]
         for arc in range(arcs):
             flow.spare[arc], flow.carried[arc] = capacities[arc], 0.0
         for k in range(first, last):
-            flow.intake[k - first] = capacities[arcs + groups.members[k]]
-        for depth in range(nested):
-            missing, cost, looked = _fill(graph, groups, group, missing, flow)
-            effort += looked + arcs // 4
-            if depth == 0 and demands.surcharges[group] >= 0:
-                _write(graph, groups, demands, group, min(cost, demands.ceilings[group]), values, flow, found)
-            if missing < _VIOLATION or not _write(graph, groups, demands, group, np.inf, values, flow, found):
+            flow.intake[k - first] = values[arcs + groups.members[k]]
+        for _ in range(nested):
+            for node in range(len(flow.states)):
+                flow.states[node] = _UNSEEN
+            for k in range(first, last):
+                site = graph.sites[groups.members[k]]
+                while missing > violation and flow.intake[k - first] > full and flow.states[site] != _CUT_OFF:
+                    sent = _augment(graph, flow, site, flow.intake[k - first], full)
+                    flow.intake[k - first] -= sent
+                    missing -= sent
+            if missing <= violation or not _write(graph, groups, flow, group, first_demand + group, values, full, rows):
                 break
-    return effort
 
 
 @inner
-def _fill(graph: Digraph, groups: Groups, group: int, missing: float, flow: _Flow) -> tuple[float, float, int]:
-    """Send up to `missing`. Gives what is left of it, the cost of the last member tried, and the effort."""
-    for node in range(len(flow.levels)):
-        flow.levels[node] = np.inf
-    first, cost, effort = groups.starts[group], 0.0, 0
-    for k in range(first, groups.starts[group + 1]):
-        site, cost = graph.sites[groups.members[k]], groups.costs[k]
-        width = _WIDE
-        while missing > _ZERO and flow.intake[k - first] > _ZERO and flow.levels[site] == np.inf:
-            sent, looked = _augment(graph, site, min(missing, flow.intake[k - first]), width, cost, flow)
-            if sent == 0:
-                width = _ZERO
-            flow.intake[k - first] -= sent
-            missing -= sent
-            effort += looked
-        if missing <= _ZERO:
-            break
-    return missing, cost, effort
+def _augment(graph: Digraph, flow: _Flow, site: int, amount: float, full: float) -> float:
+    """Send up to `amount` to `site`, and give what was sent. If there is no way, the nodes searched are cut off.
 
-
-@inner
-def _augment(graph: Digraph, site: int, amount: float, width: float, cost: float, flow: _Flow) -> tuple[float, int]:
-    """Send flow to `site` along the shortest path that is wider than `width`. Gives that and the effort.
-
-    If there is no path of any width, the nodes searched are cut off for good, and get `cost` as their level.
+    The search goes depth first along the widest arc, which in an LP solution leads straight to the root. O(arcs).
     """
-    flow.queue[0], flow.seen[site] = site, 1
-    done, size, effort = 0, 1, 0
-    while done < size and not flow.seen[graph.root]:
-        node = flow.queue[done]
-        done += 1
-        for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
-            other = graph.tails[arc]
-            if flow.spare[arc] > width and not flow.seen[other] and flow.levels[other] == np.inf:
-                flow.queue[size], flow.seen[other], flow.via[other] = other, 1, arc
-                size += 1
+    flow.seen[0], flow.stack[0], flow.states[site] = site, site, _SEEN
+    size = top = 1
+    while top and flow.states[graph.root] == _UNSEEN:
+        top -= 1
+        node, widest, place = flow.stack[top], 0.0, -1
         for k in range(graph.out_starts[node], graph.out_starts[node + 1]):
             back = graph.out_arcs[k]
             other = graph.heads[back]
-            if flow.carried[back] > width and not flow.seen[other] and flow.levels[other] == np.inf:
-                flow.queue[size], flow.seen[other], flow.via[other] = other, 1, ~back
-                size += 1
-        effort += 2 * (graph.in_starts[node + 1] - graph.in_starts[node])
-    reached = flow.seen[graph.root]
+            if flow.carried[back] > full and flow.states[other] == _UNSEEN:
+                flow.seen[size], flow.stack[top], flow.states[other], flow.via[other] = other, other, _SEEN, ~back
+                size, top = size + 1, top + 1
+        for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
+            other = graph.tails[arc]
+            if flow.spare[arc] > full and flow.states[other] == _UNSEEN:
+                flow.seen[size], flow.stack[top], flow.states[other], flow.via[other] = other, other, _SEEN, arc
+                if flow.spare[arc] > widest:
+                    widest, place = flow.spare[arc], top
+                size, top = size + 1, top + 1
+        if place >= 0:
+            flow.stack[place], flow.stack[top - 1] = flow.stack[top - 1], flow.stack[place]
+    reached = flow.states[graph.root] != _UNSEEN
     for k in range(size):
-        flow.seen[flow.queue[k]] = 0
-        if not reached and width == _ZERO:
-            flow.levels[flow.queue[k]] = cost
+        flow.states[flow.seen[k]] = _UNSEEN if reached else _CUT_OFF
     if not reached:
-        return 0.0, effort
+        return 0.0
     at = graph.root
     while at != site:
         step = flow.via[at]
@@ -230,62 +184,30 @@ def _augment(graph: Digraph, site: int, amount: float, width: float, cost: float
         flow.spare[used] -= change
         flow.carried[used] += change
         at = graph.heads[used] if step >= 0 else graph.tails[used]
-    return amount, effort
+    return amount
 
 
 @inner
 def _write(
-    graph: Digraph,
-    groups: Groups,
-    demands: Demands,
-    group: int,
-    top: float,
-    values: Floats,
-    flow: _Flow,
-    found: Rows,
+    graph: Digraph, groups: Groups, flow: _Flow, group: int, demand: int, values: Floats, least: float, rows: CutRows
 ) -> bool:
-    """Write the sum of the cuts at all levels up to `top`, or for infinity the last cut, if it is violated.
-
-    The cut at level t has the nodes levelled at t or less as W, and counts the members that cost t or less.
-    A customer either pays more than t or crosses that cut, so the surcharge makes up for what they lack.
-    """
-    first, start, arcs = groups.starts[group], found.used[0], len(graph.tails)
-    span = _share(groups.costs[first], top, top)
-    if span <= _ZERO or start + arcs + len(graph.sites) + 2 > len(found.rows):
+    """Append the cut around the nodes that are cut off, if there is room and it is violated by `least`."""
+    row, arcs = rows.count[0], len(graph.tails)
+    end, lack = rows.starts[row] + 1, values[demand]
+    if row + 1 == len(rows.starts) or end + arcs + len(graph.sites) > len(rows.columns):
         return False
-    total = put(found, found.used[1], demands.columns[group], -1.0) * values[demands.columns[group]]
-    if top < np.inf:
-        total += put(found, found.used[1], demands.surcharges[group], 1 / span) * values[demands.surcharges[group]]
-    for k in range(first, groups.starts[group + 1]):
-        share = _share(groups.costs[k], flow.levels[graph.sites[groups.members[k]]], top) / span
-        if share > 0:
-            total += put(found, found.used[1], arcs + groups.members[k], share) * values[arcs + groups.members[k]]
-    for node in range(len(flow.levels)):
-        if flow.levels[node] < top:
+    rows.columns[end - 1] = demand
+    for k in range(groups.starts[group], groups.starts[group + 1]):
+        if flow.states[graph.sites[groups.members[k]]] != _CUT_OFF:
+            rows.columns[end] = arcs + groups.members[k]
+            end, lack = end + 1, lack - values[arcs + groups.members[k]]
+    for node in range(len(flow.states)):
+        if flow.states[node] == _CUT_OFF:
             for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
-                share = _share(flow.levels[node], flow.levels[graph.tails[arc]], top) / span
-                if share > 0:
-                    total += put(found, found.used[1], arc, share) * values[arc]
-                    flow.spare[arc] += top == np.inf
-    if total < -_VIOLATION:
-        found.used[1] += 1
-    else:
-        found.used[0] = start
-    return bool(total < -_VIOLATION)
-
-
-@inner
-def _share(low: float, high: float, top: float) -> float:
-    """How much of the levels from `low` to `high` is under `top`. For the last cut: whether they span it."""
-    if top == np.inf:
-        return 1.0 if low < high and high == np.inf else 0.0
-    return min(high, top) - low
-
-
-@inner
-def put(found: Rows, row: int, column: int, entry: float) -> float:
-    """Append an entry, for which the caller has checked the room, and give it back."""
-    at = found.used[0]
-    found.rows[at], found.columns[at], found.entries[at] = row, column, entry
-    found.used[0] += 1
-    return entry
+                if flow.states[graph.tails[arc]] != _CUT_OFF:
+                    rows.columns[end] = arc
+                    end, lack = end + 1, lack - values[arc]
+                    flow.spare[arc] += 1.0
+    if lack > least:
+        rows.starts[row + 1], rows.count[0] = end, row + 1
+    return bool(lack > least)

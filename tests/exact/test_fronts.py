@@ -10,7 +10,6 @@ import pytest
 
 import boconfl
 from boconfl.exact import weighted_sums
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.branch.volume import Volume
 from boconfl.exact.state.nodes import CLOSED, FREE
 from boconfl.models.epsilon.mip import available_solvers
@@ -78,7 +77,7 @@ def test_a_cut_from_the_volume_algorithm_is_under_every_solution(kind):
         network, ticks, exact = Network.of(instance), instance.ticks, np.array(oracle.brute_force(data))
         costs, losses = ticks.cost_unit.ticks(exact[:, 0]), ticks.revenue_unit.ticks(exact[:, 1])
         volume, fixings = (
-            Volume(instance, DualAscent(network)),
+            Volume(instance, network.ascent()),
             np.where(network.sites < 0, CLOSED, FREE).astype(np.int8),
         )
         for cost, loss in zip(costs[1:], losses[1:], strict=True):

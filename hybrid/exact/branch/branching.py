@@ -1,6 +1,5 @@
 """The default strategy: branch on facilities, so that one bound settles many points."""
 
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.branch.by_groups import ByGroups
 from boconfl.exact.branch.by_simplex import BySimplex
 from boconfl.exact.branch.by_volume import ByVolume
@@ -13,6 +12,7 @@ from boconfl.models.network import Network
 
 # With more assignments than this to a customer, on average, the groups are too many and too large.
 _MOST_CHOICES = 16
+_FEW = 0
 
 
 class Branching(Strategy):
@@ -24,10 +24,11 @@ class Branching(Strategy):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         network = Network.of(instance)
-        self._pool, ascent = CutPool(self, network), DualAscent(network)
+        self._pool, ascent = CutPool(self, network), network.ascent()
         self._leaves = Leaves(self, network, ascent)
         self._simplex = BySimplex(self._pool)
         self._relaxation: BySimplex | ByGroups | ByVolume
+        self._vol = ByVolume(self._pool, ascent, self._simplex)
         if instance.capacitated:
             self._relaxation = self._simplex
         elif len(instance.assignment_costs) <= _MOST_CHOICES * len(instance.customers):
@@ -41,6 +42,8 @@ class Branching(Strategy):
         if node.intervals.settled:
             return []
         if not node.is_leaf:
+            if (node.fixings == 0).sum() <= _FEW and not self.instance.capacitated:
+                return self._vol.explore(node, targets, stop)
             return self._relaxation.explore(node, targets, stop)
         if not self.instance.capacitated:
             self._leaves.settle(node, stop)

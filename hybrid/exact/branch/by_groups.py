@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.branch.cut_pool import CutPool, widest_gap
 from boconfl.exact.state.nodes import CLOSED, FREE, OPEN, Node
 from boconfl.exact.state.strategy import Stop
 from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.models.epsilon.group_lp import GroupLP, Iterate
+from boconfl.models.epsilon.lagrangian import ROUNDING
+from boconfl.models.relaxation.ascent import SteinerAscent
 
 # A node is split once the later half of its rounds has closed less than this share of the distance to the target.
 _ROUNDS, _GAIN = 10, 0.1
@@ -18,7 +19,7 @@ _RULE = 1
 class ByGroups:
     """Every round's multipliers prove a Lagrangian cut, so a node is left as soon as one is high enough."""
 
-    def __init__(self, pool: CutPool, ascent: DualAscent) -> None:
+    def __init__(self, pool: CutPool, ascent: SteinerAscent) -> None:
         instance = pool.strategy.instance
         self._pool, self._ascent = pool, ascent
         self._lp = GroupLP(instance, pool.network, instance.usable)
@@ -28,8 +29,8 @@ class ByGroups:
     def explore(self, node: Node, targets: Targets, stop: Stop) -> list[Node]:
         """What is left of a node that is no leaf, the most promising part last."""
         pool, lp, target = self._pool, self._lp, widest_gap(node, targets)
-        epsilon, is_root, gaps = float(targets.losses[target]), node.warm_start is None, []
-        lp.load(node.warm_start or self._nearest_start(epsilon))
+        epsilon, is_root, gaps = float(targets.losses[target]), not isinstance(node.warm_start, Iterate), []
+        lp.load(self._nearest_start(epsilon) if is_root else node.warm_start)
         pool.strategy.counts["LPs"] += 1
         while not (node.is_leaf or stalled(gaps) or stop()):
             bound = self._bound(node, epsilon)
@@ -38,7 +39,7 @@ class ByGroups:
             if epsilon not in targets.losses:
                 break
             gaps.append(float(targets.costs[targets.losses == epsilon][0]) - bound)
-        node = node._replace(warm_start=lp.iterate)
+        node = node._replace(warm_start=lp.saved())
         if is_root:
             self._roots[epsilon] = node.warm_start
         if node.intervals.settled:
@@ -52,7 +53,7 @@ class ByGroups:
         opened, free = node.fixings == OPEN, node.fixings == FREE
         self._lp.improve(opened, node.fixings == CLOSED, epsilon)
         cut, unpaid = self._lp.cut()
-        slopes = cut.slopes + self._ascent.duals(opened, free, costs=unpaid)
+        slopes = cut.slopes + self._ascent.values(opened, free, costs=unpaid) * (1 - ROUNDING)
         self._pool.add(cut._replace(slopes=slopes))
         return float(cut.value + slopes[opened].sum() + np.minimum(slopes[free], 0).sum() - cut.weight * epsilon)
 

@@ -8,7 +8,7 @@ from boconfl.exact.state.strategy import Stop
 from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.instances.support.arrays import Bools
 from boconfl.models.epsilon.lagrangian import LagrangianCut
-from boconfl.models.epsilon.lp import EpsilonLP, Relaxation
+from boconfl.models.epsilon.lp import EpsilonLP, EpsilonMatrix
 from boconfl.models.highs import Stopped
 
 # Separation stops when this many rounds have closed less than this share of the distance to the target.
@@ -62,7 +62,7 @@ class BySimplex:
         """The smallest kept LP that has these facilities, or a new one if that is far smaller."""
         kept, network = self._kept, self._pool.network
         if not kept:
-            kept.append(EpsilonLP(Relaxation(self._pool.strategy.instance, network, stop), network.sites >= 0))
+            kept.append(EpsilonLP(EpsilonMatrix(self._pool.strategy.instance, network, stop), network.sites >= 0))
         while np.any(usable & ~kept[-1].facilities):
             kept.pop()
         if kept[-1].is_oversized(usable):

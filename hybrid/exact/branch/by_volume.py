@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.branch.by_simplex import BySimplex
 from boconfl.exact.branch.cut_pool import CutPool, widest_gap
 from boconfl.exact.branch.volume import Multipliers, Volume
 from boconfl.exact.state.nodes import FREE, OPEN, Node
 from boconfl.exact.state.strategy import Stop
 from boconfl.heuristics.kernels.knapsack import Targets
+from boconfl.models.relaxation.ascent import SteinerAscent
 
 _ROUND_EVERY = 100
 # Where the tree is more than this share of the cost, the volume algorithm settles too little.
@@ -28,7 +28,7 @@ class _Parent(NamedTuple):
 class ByVolume:
     """The LP is tighter but far slower, so a node gets one only if its sibling took longer than an LP would."""
 
-    def __init__(self, pool: CutPool, ascent: DualAscent, simplex: BySimplex) -> None:
+    def __init__(self, pool: CutPool, ascent: SteinerAscent, simplex: BySimplex) -> None:
         instance = pool.strategy.instance
         self._pool, self._ascent, self._simplex, self._volume = pool, ascent, simplex, Volume(instance, ascent)
         self._searches, self._searches_an_lp = 0, _SEARCHES_AN_LP + len(instance.assignment_costs) // _LINKS_A_SEARCH
@@ -38,14 +38,14 @@ class ByVolume:
         if not self._suits(targets):
             return self._simplex.explore(node, targets, stop)
         pool, target = self._pool, widest_gap(node, targets)
-        start, before = node.warm_start or (None, np.inf)
+        start, before = node.warm_start if isinstance(node.warm_start, _Parent) else (None, np.inf)
         hard, epsilon = self._searches - before > self._searches_an_lp, float(targets.losses[target])
         cut, multipliers = self._volume.cut(node.fixings, epsilon, float(targets.costs[target]), start)
         self._searches += 1
         pool.strategy.counts["price searches"] += 1
         pool.add(cut)
         if self._searches % _ROUND_EVERY == 1:
-            pool.round(node, multipliers.opened, self._ascent.saturated)
+            pool.round(node, multipliers.opened, 1.0 * (self._ascent.slack <= 0))
         node, targets = pool.narrowed(node._replace(warm_start=_Parent(multipliers, self._searches)))
         if node.intervals.settled:
             return []

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.state.nodes import OPEN, Node
 from boconfl.exact.state.strategy import Stop, Strategy
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Bools
 from boconfl.models.epsilon.group_lp import GroupLP
+from boconfl.models.epsilon.lagrangian import ROUNDING
 from boconfl.models.epsilon.mip import EpsilonMIP
 from boconfl.models.highs import Stopped
 from boconfl.models.network import Network
+from boconfl.models.relaxation.ascent import SteinerAscent
 
 # The tree's LP gives way to a MIP once this many rounds have closed less than this share of its gap.
 _ROUNDS, _GAIN = 60, 0.1
@@ -33,7 +34,7 @@ class _Tree:
 class Leaves:
     """Proves a tree only as far as the front needs: by dual ascent if it can, else by its LP, and at last by a MIP."""
 
-    def __init__(self, strategy: Strategy, network: Network, ascent: DualAscent) -> None:
+    def __init__(self, strategy: Strategy, network: Network, ascent: SteinerAscent) -> None:
         self._strategy, self._network, self._ascent = strategy, network, ascent
         #: By their facilities, which come up again in other stretches.
         self._trees: dict[bytes, _Tree] = {}
@@ -69,9 +70,9 @@ class Leaves:
             for known in strategy.front.backbones:
                 if known.facilities.tobytes() == key:
                     self._improve(self._trees[key], Backbone(known.edges, facilities))
-            duals = self._ascent.duals(opened) + instance.ticks.opening_costs
-            self._improve(self._trees[key], self._network.backbone(self._ascent.saturated, facilities))
-            self._trees[key].least = float(duals[opened].sum())
+            duals = self._ascent.values(opened) + instance.ticks.opening_costs
+            self._improve(self._trees[key], self._network.backbone(1.0 * (self._ascent.slack <= 0), facilities))
+            self._trees[key].least = float(duals[opened].sum()) * (1 - ROUNDING)
         tree = self._trees[key]
         yield tree
         steps = self._by_lp(tree, opened, stop)
@@ -94,8 +95,8 @@ class Leaves:
             self._strategy.counts["tree rounds"] += 1
             lp.improve(opened, ~opened, 0.0)
             cut, unpaid = lp.cut()
-            least = cut.value + float((cut.slopes + self._ascent.duals(opened, costs=unpaid))[opened].sum())
-            tree.least = max(tree.least, least)
+            least = cut.value + float((cut.slopes + self._ascent.values(opened, costs=unpaid))[opened].sum())
+            tree.least = max(tree.least, least * (1 - ROUNDING))
             if len(gaps) % _ROUND_EVERY == _ROUND_EVERY - 1:
                 self._improve(tree, self._network.backbone(lp.dug, tree.backbone.facilities))
             gaps.append(min([tree.cost - least, *gaps[-1:]]))

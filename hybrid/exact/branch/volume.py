@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.exact.branch.ascent import DualAscent
 from boconfl.exact.state.nodes import CLOSED, OPEN, Fixings
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
 from boconfl.instances.support.compiled import inner, kernel
 from boconfl.models.epsilon.lagrangian import ROUNDING, LagrangianCut
+from boconfl.models.relaxation.ascent import SteinerAscent
 
 _STEPS, _FIRST_STEPS = 200, 1500
 # Steps aim this far over the target, and end this far over it: a higher cut settles the neighbours too.
@@ -61,7 +61,7 @@ class _State(NamedTuple):
 class Volume:
     """Finds a high Lagrangian cut at one ε of a node. It holds at any multipliers."""
 
-    def __init__(self, instance: Instance, ascent: DualAscent) -> None:
+    def __init__(self, instance: Instance, ascent: SteinerAscent) -> None:
         self._instance, self._ascent = instance, ascent
 
     def cut(
@@ -74,7 +74,7 @@ class Volume:
             weight = target / max(ticks.total_revenue - epsilon, ticks.total_revenue / len(ticks.revenues), 1e-9)
             start = Multipliers(weight * np.append(ticks.revenues, 1), np.zeros(len(fixings)))
         usable = fixings != CLOSED
-        fixed = ticks.opening_costs + self._ascent.duals(fixings == OPEN, usable & (start.opened > _LIKELY), usable)
+        fixed = ticks.opening_costs + self._ascent.values(fixings == OPEN, usable & (start.opened > _LIKELY), usable)
         links = instance.assignment_starts, instance.assignment_customers, ticks.assignment_costs
         problem = _Problem(*links, ticks.revenues, instance.required, fixed, fixings, np.flatnonzero(usable), epsilon)
         trial, unserved, mean_unserved, direction = np.zeros((4, len(start.values)))
