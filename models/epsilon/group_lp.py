@@ -21,17 +21,19 @@ from boconfl.models.network import Network
 from boconfl.models.relaxation.separation import CutRows, Digraph, Groups, Separator
 
 # Rows in a fixed order can make the method diverge. A prime stride visits all, in another order each time.
-_STRIDES = (1_000_003, 15_485_863, 2_750_159, 32_452_843, 7_368_787)
-_SWEEPS, _BATCHES = 10, 1
-_GROUPS_A_ROUND = 30
+_STRIDES = np.array([1_000_003, 15_485_863, 2_750_159, 32_452_843, 7_368_787] * 2)
+#: How many nodes the flows of a round may see, for each arc.
+_EFFORT = 8
 _MOST_IDLE_ROUNDS = 5
 #: How far a column moves in a step, at a reduced cost of its typical size.
-_STEP = 2.0
+_STEP = 1.0
 _PRIZE = 0.05
-_VIOLATION, _NESTED = 0.01, 1
+_VIOLATION = 0.01
+# A group that is won this much further than its facilities are open gets that cut out of turn.
+_BARE = 0.1
+_LONGEST_WAIT = 16
 # An arc that is nearly paid for would be the next way round a cut. A little capacity moves the cuts past it.
 _CREEP, _NEARLY_PAID = 0.01, 0.3
-_INERTIA = 1.0
 _ROWS_A_COLUMN, _ENTRIES_A_ROW = 20, 40
 
 
@@ -82,7 +84,8 @@ class GroupLP:
         self._rows = CutRows.empty(room, _ENTRIES_A_ROW * room)
         self._duals = RowDuals(np.zeros(room), np.zeros(room, np.int64))
         # Neighbours have much the same cuts, so each round takes groups from all over.
-        self._turns, self._turn = np.random.default_rng(0).permutation(count), 0
+        self._jitter = np.random.default_rng(0).uniform(0.5, 1.5, count)
+        self._turns, self._waits, self._now = self._jitter.copy(), np.ones(count), 0.0
 
     def fresh(self, weight: float) -> Iterate:
         """A start without any cuts."""
@@ -114,15 +117,21 @@ class GroupLP:
         """How far each arc is dug."""
         return self._columns.values[: self._facilities.start]
 
+    def stakes(self) -> Floats:
+        """For each facility, its share of what the groups that it belongs to pay to be won."""
+        (starts, members, _), sites = self._groups, len(self.opened)
+        paid = np.minimum(self._all_prizes() + np.where(self._columns.lower > 0, np.inf, 0), self._reduced_costs())
+        shares = paid[self._facilities.start :] / np.maximum(np.add.reduceat(self.opened[members], starts[:-1]), 1)
+        shares[:sites] = 0.0
+        return np.bincount(members, np.repeat(shares, np.diff(starts)), sites).astype(np.float64)
+
     def improve(self, opened: Bools, closed: Bools, epsilon: float) -> None:
         """A round of cuts and of steps, with these facilities fixed and this much lost revenue allowed."""
         columns, wanted = self._columns, self._optional - epsilon
         columns.lower[self._facilities], columns.upper[self._facilities] = opened, ~closed
-        inertia = _INERTIA * (max(min(epsilon, wanted), 0.0) + self._mean_revenue)
-        for _ in range(_BATCHES):
-            self._separate()
-            state = self._rows, self._duals, columns, self._levels
-            self._weight = iterate(*state, np.resize(_STRIDES, _SWEEPS), self._weight, wanted, inertia)
+        inertia = max(min(epsilon, wanted), 0.0) + self._mean_revenue
+        self._separate()
+        self._weight = iterate(self._rows, self._duals, columns, self._levels, _STRIDES, self._weight, wanted, inertia)
 
     def cut(self) -> tuple[LagrangianCut, Floats]:
         """What the multipliers prove, however far they are from the best, and the arcs' costs that they leave."""
@@ -156,14 +165,24 @@ class GroupLP:
         """Add violated cuts for the groups whose turn it is."""
         trials, values, steps, lower, upper, _ = self._columns
         arcs, values = self._facilities.start, np.minimum(np.maximum(values, lower), upper)
+        won, members, sites = values[arcs:], values[arcs:][self._groups.members], self._facilities.stop - arcs
+        bare = won - np.add.reduceat(members, self._groups.starts[:-1]) > _BARE
+        self._separator.separate(values, bare.nonzero()[0], _VIOLATION, self._rows, values, nested=0)
         # A group that is won no further than one of its facilities is open needs only that facility's cuts.
-        covered = np.maximum.reduceat(values[arcs:][self._groups.members], self._groups.starts[:-1])
-        covered[: self._facilities.stop - arcs] = 0.0
-        due = ((values[arcs:] - covered)[self._turns] > _VIOLATION).nonzero()[0]
-        due = np.concatenate([due[due > self._turn], due[due <= self._turn]])[:_GROUPS_A_ROUND]
+        covered = np.maximum.reduceat(members, self._groups.starts[:-1])
+        covered[:sites] = 0.0
+        due = (won - covered > _VIOLATION).nonzero()[0]
+        due = due[np.argsort(self._turns[due])]
         capacities = values + _CREEP * (values - trials <= _NEARLY_PAID * steps * self._costs)
-        self._separator.separate(values, self._turns[due], _VIOLATION, self._rows, capacities, _NESTED)
-        self._turn = due[-1] if len(due) else 0
+        starts, columns, (before,) = self._rows
+        due = due[
+            : self._separator.separate(values, due, _VIOLATION, self._rows, capacities, effort=_EFFORT * arcs + 100)
+        ]
+        # A group that gave no cut waits longer for its next turn.
+        self._waits[due] = np.minimum(2 * self._waits[due], _LONGEST_WAIT)
+        self._waits[columns[starts[before : self._rows.count[0]]] - arcs] = 1.0
+        self._now = self._turns[due].max(initial=self._now)
+        self._turns[due] = self._now + self._waits[due] * self._jitter[due]
 
 
 def _groups(facilities: list[int], first: Bools, wanted: Bools, sites: int) -> tuple[Groups, Longs]:

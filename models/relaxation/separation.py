@@ -84,6 +84,8 @@ class _Flow(NamedTuple):
     via: Ints
     seen: Ints
     stack: Ints
+    #: How many more nodes the searches may see.
+    allowance: Longs
 
 
 class Separator:
@@ -93,18 +95,27 @@ class Separator:
         nodes, arcs = len(graph.in_starts) - 1, len(graph.tails)
         self._graph, self._groups, self._first_demand = graph, groups, first_demand
         by_node = np.zeros((4, nodes), np.int32)
-        self._flow = _Flow(np.empty(arcs), np.empty(arcs), np.empty(len(graph.sites)), *by_node)
+        self._flow = _Flow(np.empty(arcs), np.empty(arcs), np.empty(len(graph.sites)), *by_node, np.zeros(1, np.int64))
 
     def separate(
-        self, values: Floats, which: Longs, violation: float, rows: CutRows, capacities: Floats, nested: int = 1
-    ) -> None:
+        self,
+        values: Floats,
+        which: Longs,
+        violation: float,
+        rows: CutRows,
+        capacities: Floats,
+        nested: int = 1,
+        effort: int = 2**62,
+    ) -> int:
         """Append to `rows`, while there is room, up to `nested` cuts for each of these groups.
 
+        Gives how many groups had their turn before the searches had seen `effort` nodes.
         Cuts are sought under the arcs' `capacities`. Slightly more than their values gives cuts of fewer arcs, but can
-        hide a violation.
+        hide a violation. With `nested=0`, W is empty and no flow is sent.
         """
         problem = self._graph, self._groups, self._flow, self._first_demand
-        _separate(*problem, which, values, capacities, violation, nested, rows)
+        self._flow.allowance[0] = effort
+        return _separate(*problem, which, values, capacities, violation, nested, rows)
 
 
 @kernel
@@ -119,19 +130,21 @@ def _separate(
     violation: float,
     nested: int,
     rows: CutRows,
-) -> None:
+) -> int:
     """Send each group's demand to its members, and write the cut that stops it. Then widen that, to expose the next."""
     arcs, full = len(graph.tails), _FULL * violation
-    for group in which:
+    for turn, group in enumerate(which):
+        if flow.allowance[0] <= 0:
+            return turn
         first, last, missing = groups.starts[group], groups.starts[group + 1], values[first_demand + group]
-        for arc in range(arcs):
+        for arc in range(arcs if nested else 0):
             flow.spare[arc], flow.carried[arc] = capacities[arc], 0.0
         for k in range(first, last):
             flow.intake[k - first] = values[arcs + groups.members[k]]
-        for _ in range(nested):
+        for _ in range(max(nested, 1)):
             for node in range(len(flow.states)):
                 flow.states[node] = _UNSEEN
-            for k in range(first, last):
+            for k in range(first, last if nested else first):
                 site = graph.sites[groups.members[k]]
                 while missing > violation and flow.intake[k - first] > full and flow.states[site] != _CUT_OFF:
                     sent = _augment(graph, flow, site, flow.intake[k - first], full)
@@ -139,6 +152,7 @@ def _separate(
                     missing -= sent
             if missing <= violation or not _write(graph, groups, flow, group, first_demand + group, values, full, rows):
                 break
+    return len(which)
 
 
 @inner
@@ -167,6 +181,7 @@ def _augment(graph: Digraph, flow: _Flow, site: int, amount: float, full: float)
                 size, top = size + 1, top + 1
         if place >= 0:
             flow.stack[place], flow.stack[top - 1] = flow.stack[top - 1], flow.stack[place]
+    flow.allowance[0] -= size
     reached = flow.states[graph.root] != _UNSEEN
     for k in range(size):
         flow.states[flow.seen[k]] = _UNSEEN if reached else _CUT_OFF

@@ -12,7 +12,8 @@ from boconfl.models.network import Network
 
 # With more assignments than this to a customer, on average, the groups are too many and too large.
 _MOST_CHOICES = 16
-_FEW = 0
+# Up to this many facilities, more nodes with a weaker but quicker bound take less time.
+_FEW_FACILITIES = 16
 
 
 class Branching(Strategy):
@@ -28,10 +29,11 @@ class Branching(Strategy):
         self._leaves = Leaves(self, network, ascent)
         self._simplex = BySimplex(self._pool)
         self._relaxation: BySimplex | ByGroups | ByVolume
-        self._vol = ByVolume(self._pool, ascent, self._simplex)
         if instance.capacitated:
             self._relaxation = self._simplex
-        elif len(instance.assignment_costs) <= _MOST_CHOICES * len(instance.customers):
+        elif len(network.sites) > _FEW_FACILITIES and len(instance.assignment_costs) <= _MOST_CHOICES * len(
+            instance.customers
+        ):
             self._relaxation = ByGroups(self._pool, ascent)
         else:
             self._relaxation = ByVolume(self._pool, ascent, self._simplex)
@@ -42,8 +44,6 @@ class Branching(Strategy):
         if node.intervals.settled:
             return []
         if not node.is_leaf:
-            if (node.fixings == 0).sum() <= _FEW and not self.instance.capacitated:
-                return self._vol.explore(node, targets, stop)
             return self._relaxation.explore(node, targets, stop)
         if not self.instance.capacitated:
             self._leaves.settle(node, stop)

@@ -3,17 +3,18 @@
 import numpy as np
 
 from boconfl.exact.branch.cut_pool import CutPool, widest_gap
-from boconfl.exact.state.nodes import CLOSED, FREE, OPEN, Node
+from boconfl.exact.state.nodes import CLOSED, FREE, OPEN, Fixings, Node
 from boconfl.exact.state.strategy import Stop
 from boconfl.heuristics.kernels.knapsack import Targets
 from boconfl.models.epsilon.group_lp import GroupLP, Iterate
 from boconfl.models.epsilon.lagrangian import ROUNDING
 from boconfl.models.relaxation.ascent import SteinerAscent
 
-# A node is split once the later half of its rounds has closed less than this share of the distance to the target.
-_ROUNDS, _GAIN = 10, 0.1
+# A node is split once this many rounds have closed less than this share of the distance to the target.
+_ROUNDS, _GAIN = 4, 0.12
+# A root starts further from its optimum, and whatever it leaves undone is done again in each child.
+_ROUNDS_AT_A_ROOT = 30
 _WHOLE = 0.05
-_RULE = 1
 
 
 class ByGroups:
@@ -32,26 +33,24 @@ class ByGroups:
         epsilon, is_root, gaps = float(targets.losses[target]), not isinstance(node.warm_start, Iterate), []
         lp.load(self._nearest_start(epsilon) if is_root else node.warm_start)
         pool.strategy.counts["LPs"] += 1
-        while not (node.is_leaf or stalled(gaps) or stop()):
-            bound = self._bound(node, epsilon)
-            pool.strategy.counts["rounds"] += 1
-            node, targets = pool.narrowed(node)
-            if epsilon not in targets.losses:
-                break
-            gaps.append(float(targets.costs[targets.losses == epsilon][0]) - bound)
-        node = node._replace(warm_start=lp.saved())
+        rounds, fixings, bounds = _ROUNDS_AT_A_ROOT if is_root else _ROUNDS, node.fixings, node.intervals.bounds
+        while bounds[target] <= targets.costs[target] and FREE in fixings and not (_stalled(gaps, rounds) or stop()):
+            gaps.append(float(targets.costs[target]) - self._bound(fixings, epsilon))
+            fixings, bounds = pool.implied(fixings, targets, bounds)
+        pool.strategy.counts["LP rounds"] += len(gaps)
+        node, targets = pool.narrowed(Node(fixings, node.intervals._replace(bounds=bounds), lp.saved()))
         if is_root:
             self._roots[epsilon] = node.warm_start
         if node.intervals.settled:
             return []
-        if node.is_leaf or not stalled(gaps):
+        if node.is_leaf or epsilon not in targets.losses or not _stalled(gaps, rounds):
             return [node]
         return self._split(node)
 
-    def _bound(self, node: Node, epsilon: float) -> float:
+    def _bound(self, fixings: Fixings, epsilon: float) -> float:
         """After one more round. Dual ascent hands what the multipliers leave of the arcs' costs to the facilities."""
-        opened, free = node.fixings == OPEN, node.fixings == FREE
-        self._lp.improve(opened, node.fixings == CLOSED, epsilon)
+        opened, free = fixings == OPEN, fixings == FREE
+        self._lp.improve(opened, fixings == CLOSED, epsilon)
         cut, unpaid = self._lp.cut()
         slopes = cut.slopes + self._ascent.values(opened, free, costs=unpaid) * (1 - ROUNDING)
         self._pool.add(cut._replace(slopes=slopes))
@@ -64,18 +63,22 @@ class ByGroups:
         return self._lp.fresh((self._pool.strategy.staircase.costs[0] or 1.0) / (ticks.total_revenue or 1.0))
 
     def _split(self, node: Node) -> list[Node]:
-        free = np.flatnonzero(node.fixings == FREE)
+        """On the partly open facility with most at stake.
+
+        A whole solution would stay the optimum of one child after another, so all those are split at once.
+        """
+        free, nodes = np.flatnonzero(node.fixings == FREE), [node]
         opened = self._lp.opened[free]
-        if np.all(np.minimum(opened, 1 - opened) < _WHOLE):
-            self._pool.round(node, self._lp.opened, self._lp.dug)
-            nodes = [node]
-            for chosen in free[opened > 0.5] if opened.max() > 0.5 else free:
-                nodes[-1:] = nodes[-1].split(int(chosen), OPEN if opened.max() > 0.5 else CLOSED)
-            return nodes
-        chosen = np.argmax(np.minimum(opened, 1 - opened) + 0.1 * opened)
-        return node.split(int(free[chosen]), OPEN)
+        if np.any(np.minimum(opened, 1 - opened) > _WHOLE):
+            return node.split(int(free[np.argmax(opened * (1.01 - opened) * (self._lp.stakes()[free] + 1e-9))]), OPEN)
+        self._pool.round(node, self._lp.opened, self._lp.dug)
+        chosen, state = (free[opened > 0.5], OPEN) if opened.max() > 0.5 else (free, CLOSED)
+        for facility in chosen.tolist():
+            nodes[-1:] = nodes[-1].split(facility, state)
+        return nodes
 
 
-def stalled(gaps: list[float]) -> bool:
+def _stalled(gaps: list[float], rounds: int) -> bool:
     """Whether more rounds are unlikely to close the gap, given what it was after each round so far."""
-    return len(gaps) > _ROUNDS + 2 and min(gaps[2:-_ROUNDS]) <= (1 + _GAIN) * min(gaps[2:])
+    # The bound dips at first, as the multipliers leave those of the parent.
+    return len(gaps) > rounds + 2 and min(gaps[2:-rounds]) <= (1 + _GAIN) * min(gaps[2:])

@@ -92,7 +92,7 @@ class Leaves:
         while len(gaps) <= _ROUNDS or gaps[-1] < (1 - _GAIN) * gaps[-1 - _ROUNDS]:
             if stop():
                 raise Stopped
-            self._strategy.counts["tree rounds"] += 1
+            self._strategy.counts["LP rounds"] += 1
             lp.improve(opened, ~opened, 0.0)
             cut, unpaid = lp.cut()
             least = cut.value + float((cut.slopes + self._ascent.values(opened, costs=unpaid))[opened].sum())

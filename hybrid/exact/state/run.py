@@ -15,7 +15,7 @@ from boconfl.instances.support.arrays import Floats
 from boconfl.instances.transfer import Transfer
 from boconfl.results.result import Result
 
-_MOST_STRETCHES = 64
+_MOST_STRETCHES = 12
 _CUSTOMERS_A_STRETCH = 8
 
 
