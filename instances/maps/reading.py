@@ -124,7 +124,7 @@ class _MapReader:
         warn_if_swapped(plane.lonlat(network.points), network.ends, homes.outlines, self._label)
         homes, left_out = distinct_homes(homes, plane)
         notes.left_out += left_out
-        if notes.taken["home"] and not len(homes):
+        if "homes" in self._options.given and not len(homes):
             raise InputError(f"{notes.taken['home'][0].table.layer.label}: it holds no homes, only sheds or areas")
         if ducts := [each.in_lonlat(self._crs) for each in notes.taken["duct"]]:
             network = lay_ducts(network, shapely.transform(np.concatenate(ducts), plane.metres), model.duct_rate)

@@ -45,7 +45,8 @@ def assumptions(
     sites = f"{len(instance.facility_nodes):,}"
     placed = f"{sites} placed at junctions at least {model.cabinet_spacing:g} m apart, and along long streets"
     households = np.nan_to_num(homes.sizes, nan=1).sum()
-    origin = _origin(notes, "home") or f", made up, one every {PLOT:g} m of street, because the map has none"
+    made_up = f", made up, one every {PLOT:g} m of street, because the map has none"
+    origin = made_up if homes.tables[0] is None else _origin(notes, "home")
     used = [
         table for table in notes.tables if any(each.table is table for role in notes.taken.values() for each in role)
     ]
@@ -59,8 +60,7 @@ def assumptions(
         "existing cabinets": f"{cabinets.flags.sum():,}" if cabinets and cabinets.flags.any() else "",
         "office": _offices(instance) + ", the junction amid the homes" * (not notes.office_given),
         "left out": "; ".join(f"{what}: {count:,}" for what, count in notes.left_out.items() if count),
-        "coordinates": "; ".join(dict.fromkeys(f"{_name(each)}: {system_title(each.crs)}" for each in used))
-        * any(each.crs for each in used),
+        "coordinates": _systems(used),
         "columns used": "; ".join(filter(None, map(_used, used))),
         "columns not used": "; ".join(filter(None, map(_unused, used))),
         "trench cost per metre": _unless(model.trench_cost, notes.priced_streets, "streets"),
@@ -95,6 +95,12 @@ def _origin(notes: Notes, role: str) -> str:
     return f", from {' and '.join(names)}" if names else ""
 
 
+def _systems(tables: list[Attributes]) -> str:
+    if len(systems := {table.crs for table in tables}) == 1:
+        return system_title(tables[0].crs) * any(systems)
+    return "; ".join(dict.fromkeys(f"{_name(table)}: {system_title(table.crs)}" for table in tables))
+
+
 def _used(table: Attributes) -> str:
     uses = [
         f"{shown(heading)} as {_SHOWN_AS.get(meaning, meaning.replace('_', ' '))}"
@@ -116,7 +122,7 @@ def _own(amounts: Floats) -> int:
 
 
 def _unless(default: float, own: int, things: str, by_household: bool = False) -> str | float:
-    rule = f"{default:.15g}" + " a household" * bool(by_household)
+    rule = f"{default:,.15g}" + " a household" * bool(by_household)
     return (
         f"{rule}, except for {own:,} of the {things}, priced in the file"
         if own

@@ -101,7 +101,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     "flags": words("roadflags"),
     "street": words(
         """addrstreet addrplace street streetname stname thoroughfare strasse strassenname str nomvoie voie rue calle
-        via straat straatnaam openbareruimte ulica rua vejnavn"""
+        via straat straatnaam openbareruimte ulica rua vejnavn stnamfull"""
     ),
     "number": words(
         """addrhousenumber addrhousename housenumber houseno number addnumber streetnumber hausnummer hausnr hnr numero

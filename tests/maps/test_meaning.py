@@ -203,6 +203,12 @@ def test_a_small_project_area_and_parcels_are_no_homes():
     assert len(instance.customers) == 3 and "2 outlines are areas" in warned
 
 
+def test_a_map_of_streets_and_a_project_area_has_no_homes():
+    instance, warned = read(village(outline(square(200, 0, 300)), homes=[]))
+    assert "homes are made up" in warned and "1 outlines are areas" in warned
+    assert "made up" in instance.assumptions["homes"]
+
+
 def test_a_point_at_the_gate_stands_for_a_building_that_has_no_other():
     features = [building(50, 20, flats=4), point(50, 11), building(90, 20), point(90, 20), point(90, 11)]
     assert list(read(village(*features, homes=[]))[0].revenues) == [4000, 1000, 1000]

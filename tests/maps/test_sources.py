@@ -190,6 +190,9 @@ def test_google_earth_with_folders_as_kmz(tmp_path):
         "Cabinets": [mark("Küste", "Point", [(200, 0)])],
     }
     body = "".join(f"<Folder><name>{name}</name>{''.join(marks)}</Folder>" for name, marks in folders.items())
+    body = (
+        f"<name>Town</name><Folder/><Folder><name>Survey</name>{body}<!-- {mark('old', 'Point', [(9, 9)])} --></Folder>"
+    )
     text = f'<?xml version="1.0"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
     (tmp_path / "wide.KML").write_bytes(text.encode("utf-16"))
     for path in (zipped(tmp_path / "town.kmz", {"doc.kml": text, "files/pin.png": "x"}), tmp_path / "wide.KML"):

@@ -53,7 +53,7 @@ class _Census:
             self._is_building[at] = buildings(table)[rows]
             self._is_dwelling[at] = (table.has("building", tags.DWELLINGS) | table.has("class", tags.DWELLINGS))[rows]
             addresses[at], self._units[at] = _addresses(table, rows)
-        self._numbered = addresses != ""
+        self._written, self._numbered = addresses, addresses != ""
         # Without a street's name, number 5 may well stand round the corner from number 5.
         self._addresses = _codes([text if text and text[0] != "|" else None for text in addresses.tolist()])
 
@@ -86,7 +86,7 @@ class _Census:
     def drop_repeats(self) -> None:
         """Rows close by that have one address or one id, and that no other column tells apart, are one home."""
         places, addresses = self._places, self._addresses
-        ids = _codes([id_ or None for id_ in places.ids.tolist()])
+        ids = _codes([id_ or number or None for id_, number in zip(places.ids, self._written, strict=True)])
         groups = 2 * np.where(addresses >= 0, addresses, len(addresses) + ids) + self._drawn
         rows = np.flatnonzero(self.kept & ((addresses >= 0) | (ids >= 0)))
         rows = rows[np.bincount(groups[rows])[groups[rows]] > 1]

@@ -63,7 +63,7 @@ def select(tables: list[Attributes], wanted: str = "") -> Selection:
         if wanted not in ("", "duct") and _has_open_lines(table):
             # A whole map may be given for its homes, cabinets or offices alone.
             marked = roles_of(table, "", tagged)
-            roles = marked if np.char.startswith(marked, wanted).any() else roles
+            roles = marked if wanted == "home" or (marked == wanted).any() else roles
         if not role:
             roles[np.isin(roles, [each + PRESUMED for each in meant])] = "other"
         roles = np.char.rstrip(roles, PRESUMED)

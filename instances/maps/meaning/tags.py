@@ -20,7 +20,7 @@ HIGHWAYS = _set(
 #: Classes of way that get no trench. Sidewalks and crossings are drawn beside a street that is on the map already.
 NO_TRENCH = _set(
     """motorway motorway_link raceway bus_guideway via_ferrata steps stairs elevator tunnel sidewalk crosswalk
-    autobahn bundesautobahn autoroute type_autoroutier autostrada autopista autovia autosnelweg
+    cycle_crossing autobahn bundesautobahn autoroute type_autoroutier autostrada autopista autovia autosnelweg
     freeway treppe escalier"""
 )
 NO_TRENCH_HIGHWAYS = NO_TRENCH | _set(

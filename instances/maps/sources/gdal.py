@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from boconfl.instances.maps.model import FileOptions
-from boconfl.instances.maps.sources import tables
+from boconfl.instances.maps.sources import kml, tables
 from boconfl.instances.maps.sources.detect import signed_as
 from boconfl.instances.maps.sources.layer import Layer, records_of, simple_parts, warn
 from boconfl.instances.maps.sources.xml import xml_text
@@ -31,25 +31,25 @@ _Files = Mapping[str, Callable[[], bytes]]
 _FORMATS = {"shp": "Shapefile", "gpkg": "GeoPackage", "fgb": "FlatGeobuf file", "kml": "KML file", "gdb": "geodatabase"}
 # QGIS keeps the edits of a GeoPackage that is still open in its write-ahead log.
 _SIDECARS = {"shp": ("shx", "dbf", "prj", "cpg"), "gpkg": ("gpkg-wal",)}
-_KML_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+(<(?:\w+:)?kml(?:\s[^<>]*)?>)", re.DOTALL)
 # GDAL adds these to every KML layer. Its `id` is that of the XML element, and the user's own then comes as `id2`.
 _KML_STYLING = words("id timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon")
-_SNIFFED = 2**16  # more bytes than any driver looks at
 _DBF_UNSTATED = (b"\0", b"\x57")  # no code page, and "that of the computer"
 
 
 def layers_of(kind: str, data: bytes, sidecars: _Files, label: str, options: FileOptions) -> list[Layer]:
     """The layers of a file of this kind. `sidecars` are the files beside it, by ending."""
     if kind == "kml":
-        data = _plain_kml(xml_text(data, label, options.encoding))
-    elif signed_as(data) != kind:
+        folders = kml.folders_of(xml_text(data, label, options.encoding))
+        return [
+            replace(layer, name=name)
+            for name, document in folders
+            for layer in _of_copy(kind, {kind: document}, _inner(label, name, len(folders)), None, options)
+        ]
+    if signed_as(data) != kind:
         raise InputError(f"it is not a {_FORMATS[kind]}, or it is damaged")
     files = {ending: sidecars[ending]() for ending in _SIDECARS.get(kind, ()) if ending in sidecars} | {kind: data}
     encoding = _shapefile_encoding(files, label, options.encoding) if kind == "shp" else None
-    with TemporaryDirectory() as folder:
-        for ending, content in files.items():
-            Path(folder, f"map.{ending}").write_bytes(content)
-        return _read(kind, Path(folder, f"map.{kind}"), label, encoding, options)
+    return _of_copy(kind, files, label, encoding, options)
 
 
 def layers_of_geodatabase(files: _Files, label: str, options: FileOptions) -> list[Layer]:
@@ -60,15 +60,17 @@ def layers_of_geodatabase(files: _Files, label: str, options: FileOptions) -> li
         return _read("gdb", Path(folder), label, None, options)
 
 
-def _plain_kml(text: str) -> bytes:
-    """The document as UTF-8, with nothing but its root's tag and spaces where GDAL looks for the format."""
-    if not (root := _KML_ROOT.match(text)):
-        raise InputError(
-            "the XML declares entities, which are never expanded" if "<!ENTITY" in text else "it is no KML"
-        )
-    if "<NetworkLink" in text and "Placemark" not in text:
-        raise InputError("this KML only links to other files, which are never opened; save the places themselves")
-    return (root[1] + " " * _SNIFFED + text[root.end() :]).encode(errors="replace")
+def _of_copy(
+    kind: str, files: Mapping[str, bytes], label: str, encoding: str | None, options: FileOptions
+) -> list[Layer]:
+    with TemporaryDirectory() as folder:
+        for ending, content in files.items():
+            Path(folder, f"map.{ending}").write_bytes(content)
+        return _read(kind, Path(folder, f"map.{kind}"), label, encoding, options)
+
+
+def _inner(label: str, name: str, layers: int) -> str:
+    return f"{label}, layer {shown(name)}" if layers > 1 else label
 
 
 def _shapefile_encoding(files: Mapping[str, bytes], label: str, named: str | None) -> str | None:
@@ -101,13 +103,13 @@ def _read(kind: str, path: Path, label: str, encoding: str | None, options: File
         with warnings.catch_warnings():
             # GDAL remarks on measures, curves and open rings, all of which it has dealt with.
             warnings.filterwarnings("ignore", module="pyogrio")
-            names = pyogrio.list_layers(path)[:, 0].tolist() if kind not in ("shp", "fgb") else [""]
+            names = pyogrio.list_layers(path)[:, 0].tolist() if kind in ("gpkg", "gdb") else [""]
             for index, name in enumerate(names):
                 read = pyogrio.raw.read(path, index, encoding, force_2d=True, return_fids=True, datetime_as_string=True)
                 about = pyogrio.read_info(path, index) if kind in ("gpkg", "fgb") else {}
                 if about.get("features", 0) > len(read[1]):
                     raise InputError(f"the {_FORMATS[kind]} is cut")
-                inner = f"{label}, layer {shown(name)}" if len(names) > 1 else label
+                inner = _inner(label, name, len(names))
                 if layer := _layer(read, _columns(read, about.get("fid_column", ""), kind), inner, options):
                     layers.append(replace(layer, name=name))
     except (errors.DataSourceError, errors.DataLayerError, UnicodeError, ValueError) as error:
