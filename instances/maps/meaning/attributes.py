@@ -64,7 +64,12 @@ class Attributes:
     def filled(self, *meanings: str) -> Bools:
         """The rows with a cell in any column of these meanings."""
         headings = {heading for meaning in meanings for heading in self.columns(meaning)}
-        return ~np.fromiter(map(headings.isdisjoint, self.layer.records), np.bool_, len(self.layer.records))
+        count = len(self.layer.records)
+        return (
+            ~np.fromiter(map(headings.isdisjoint, self.layer.records), np.bool_, count)
+            if headings
+            else np.zeros(count, np.bool_)
+        )
 
     def column(self, meaning: str, rows: Longs, among: Iterable[str] | None = None) -> Column:
         """The cells of these rows."""
@@ -108,6 +113,8 @@ class Attributes:
 
     def flags(self, meaning: str, rows: Longs) -> Bools:
         """Yes or no for each of these rows. A blank is no."""
+        if not self.columns(meaning):
+            return np.zeros(len(rows), np.bool_)
         found = self.column(meaning, rows)
         words = [vocabulary.plain(text.removesuffix(".0")) for text in self.texts(meaning, rows)]
         for word in sorted(set(words) - tags.YES - tags.NO, key=words.index)[:1]:

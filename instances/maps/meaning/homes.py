@@ -20,6 +20,7 @@ from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 _ON_THE_WALL, _AT_THE_GATE, _SAME_PLOT = 1.0, 10.0, 60.0  # metres
 _SMALLEST_HOUSE, _SMALLEST_OUTLINE, _LARGEST_OUTLINE = 10.0, 20.0, 10_000.0  # square metres
+_SQUARE_DEGREE = 111_300.0**2  # square metres, at the equator
 _ALIKE = 1.5  # the ratio of areas up to which two outlines on one spot are one building
 # Columns that say where a row came from, and do not tell one flat from another.
 _PROVENANCE = re.compile("^u?id|id$|hash|source|date|datum|version|updat|accura|posit|bbox|index|^(row|n[or]|lfdnr)$")
@@ -44,8 +45,8 @@ class _Census:
         self.revenues, self.households, self.required = places.amounts.copy(), places.sizes.copy(), places.flags.copy()
         self._places, self._points = places, plane.metres(places.points)
         self._drawn = ~shapely.is_missing(places.outlines)
-        self._outlines = shapely.transform(places.outlines, plane.metres)
-        self._areas = shapely.area(self._outlines)
+        self._plane = plane
+        self._areas = shapely.area(places.outlines) * _SQUARE_DEGREE * np.cos(np.radians(places.points[:, 1]))
         self._is_building, self._is_dwelling = np.zeros((2, count), np.bool_)
         addresses, self._units = np.full((2, count), "", object)
         for table, at in places.by_table():
@@ -67,10 +68,11 @@ class _Census:
     def drop_overlaps(self) -> None:
         """Of two outlines on one spot, one is a copy, a part of the other, or the ground on which the other stands."""
         rows = np.flatnonzero(self._drawn & self.kept)
-        spots = shapely.point_on_surface(self._outlines[rows])
-        inner, outer = rows[shapely.STRtree(self._outlines[rows]).query(spots, "within")]
-        areas, addresses = self._areas.round(3), self._addresses
+        outlines = self._places.outlines
+        inner, outer = rows[shapely.STRtree(outlines[rows]).query(shapely.points(self._places.points[rows]))]
+        areas, addresses = self._areas.round(1), self._addresses
         below = (areas[inner] < areas[outer]) | ((areas[inner] == areas[outer]) & (inner > outer))
+        below[below] = shapely.contains(outlines[outer[below]], shapely.point_on_surface(outlines[inner[below]]))
         inner, outer = inner[below], outer[below]
         alike = areas[outer] <= _ALIKE * areas[inner]
         self._drop_areas(np.unique(outer[~alike & ~self._is_building[outer]]))
@@ -129,8 +131,9 @@ class _Census:
         if not len(points) or not len(houses):
             return
         spots = shapely.points(self._points[points])
-        found, house = shapely.STRtree(self._outlines[houses]).query(spots, "dwithin", _AT_THE_GATE)
-        gaps = shapely.distance(spots[found], self._outlines[houses[house]])
+        walls = shapely.transform(self._places.outlines[houses], self._plane.metres)
+        found, house = shapely.STRtree(walls).query(spots, "dwithin", _AT_THE_GATE)
+        gaps = shapely.distance(spots[found], walls[house])
         point, house = points[found], houses[house]
         # A point on a wall that two houses share belongs to the one with the nearer middle.
         middles = np.linalg.norm(self._points[point] - self._points[house], axis=1)

@@ -62,7 +62,7 @@ def join_dead_ends(network: StreetNetwork, portals: Floats, snap: float, rate: f
 
 def _joined_already(network: StreetNetwork, tips: Longs, segments: Longs, shares: Floats, limits: Floats) -> Bools:
     """Whether the way along the streets from each tip to a place on a segment is within its limit."""
-    links = (network.matrix + network.matrix.T).tocsr()
+    links = network.matrix
     joined = np.zeros(len(tips), np.bool_)
     for row in np.flatnonzero(network.parts[tips] == network.parts[network.ends[segments, 0]]).tolist():
         rest = network.lengths[segments[row]] * np.array([shares[row], 1 - shares[row]])

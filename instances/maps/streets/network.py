@@ -57,19 +57,22 @@ class StreetNetwork:
 
     @cached_property
     def matrix(self) -> Any:
-        """The lengths, each from the segment's first end to its last."""
+        """The lengths between neighbours, both ways."""
         # SciPy takes a length of zero for no edge.
         weights = np.maximum(self.lengths, 1e-12)
-        return coo_array((weights, self.ends.T.astype(np.int32)), shape=(len(self.points),) * 2).tocsr()
+        arcs = np.r_[self.ends, self.ends[:, ::-1]].T.astype(np.int32)
+        return coo_array((np.tile(weights, 2), arcs), shape=(len(self.points),) * 2).tocsr()
 
     def nearest_of(self, vertices: Longs) -> tuple[Floats, Longs]:
         """For each vertex, the way along the streets to the nearest of these, and that one."""
-        metres, _, sources = dijkstra(self.matrix, False, vertices, return_predecessors=True, min_only=True)
+        metres, _, sources = dijkstra(self.matrix, True, vertices, return_predecessors=True, min_only=True)
         return metres, sources.astype(np.int64)
 
     def kerbs(self, points: Floats) -> Projections:
         """The nearest place on a street for each point."""
-        segments = np.asarray(self.index.nearest(shapely.points(points)), np.int64)
+        # Neighbours in a row find the index in the processor's cache.
+        order, segments = np.lexsort((points[:, 0], points[:, 1] // 200)), np.zeros(len(points), np.int64)
+        segments[order] = self.index.nearest(shapely.points(points[order]))
         return Projections(segments, *project(points, *self.points[self.ends[segments]].transpose(1, 0, 2)))
 
     def only(self, segments: Bools | Longs) -> "StreetNetwork":
