@@ -6,11 +6,13 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from maps import sketches
 from maps.sketches import HOMES, STREETS, collection, drops, feature, line, lonlat, point, read, village
 from pyproj import Geod, Transformer
 
 import boconfl
+from boconfl.instances.maps.streets.network import StreetNetwork
 from boconfl.plans.itemised import streets_of
 from boconfl.plans.routes import DropRoutes
 
@@ -76,6 +78,16 @@ def test_placed_sites_reach_every_home_of_a_long_road(longest):
     instance, warned = read(village(streets=[[(0, 0), (3000, 0)]], homes=homes), longest_drop=longest, drop_cost=1)
     assert instance.servable.all() and not warned
     assert instance.assignment_costs.max() <= longest
+
+
+def test_each_home_meets_its_nearest_street_among_long_and_short_ones():
+    rng = np.random.default_rng(0)
+    corners = np.cumsum(rng.normal(size=(60, 2)) * rng.choice([2, 150], (60, 1)), axis=0)
+    ends = np.column_stack([np.arange(59), np.arange(1, 60)])
+    network = StreetNetwork(corners, ends, *np.zeros((4, 59)))
+    homes = corners[rng.integers(60, size=3000)] + rng.normal(0, 30, (3000, 2))
+    nearest = shapely.distance(shapely.points(homes), shapely.LineString(corners))
+    assert network.kerbs(homes).distances == pytest.approx(nearest)
 
 
 def test_columns_override_the_flags():

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
 
 from boconfl.instances.maps.meaning.lines import StreetLines
 from boconfl.instances.maps.model import CostModel
@@ -15,6 +16,7 @@ from boconfl.instances.maps.plane import Plane, distances
 from boconfl.instances.support.arrays import Bools, Floats, Longs
 
 _SAME_SPOT = 0.01  # metres
+_BEADS = 3  # on a segment of average length
 
 
 class Projections(NamedTuple):
@@ -70,9 +72,20 @@ class StreetNetwork:
 
     def kerbs(self, points: Floats) -> Projections:
         """The nearest place on a street for each point."""
-        # Neighbours in a row find the index in the processor's cache.
-        order, segments = np.lexsort((points[:, 0], points[:, 1] // 200)), np.zeros(len(points), np.int64)
-        segments[order] = self.index.nearest(shapely.points(points[order]))
+        start, end = self.points[self.ends].transpose(1, 0, 2)
+        segments, doubtful = np.zeros(len(points), np.int64), np.ones(len(points), np.bool_)
+        if len(points) > len(self.ends) / 4:
+            # The nearest few of some beads along the streets settle most points, several times sooner than the index.
+            lengths = np.linalg.norm(end - start, axis=1)
+            counts = lengths // (spacing := max(lengths.mean() / _BEADS, 1.0)) + 1
+            owner = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+            shares = (np.arange(len(owner)) - owner.searchsorted(owner) + 0.5) / counts[owner]
+            beads = KDTree(start[owner] + shares[:, None] * (end - start)[owner], balanced_tree=False)
+            metres, near = beads.query(points, np.arange(1, min(6, len(owner)) + 1))
+            gaps = np.column_stack([project(points, start[each], end[each])[1] for each in owner[near].T])
+            segments = owner[near[np.arange(len(points)), gaps.argmin(axis=1)]]
+            doubtful = gaps.min(axis=1) > metres[:, -1] - spacing / 2
+        segments[doubtful] = self.index.nearest(shapely.points(points[doubtful]))
         return Projections(segments, *project(points, *self.points[self.ends[segments]].transpose(1, 0, 2)))
 
     def only(self, segments: Bools | Longs) -> "StreetNetwork":
