@@ -20,7 +20,7 @@ _MODULES = {
     "rules": "tiny_rules capacity_town",
     "towns": "city million workers",
     "gaps": "gaps santa_cruz town_gaps guide",
-    "exact": "exact_small exact_speed exact_medium exact_reach",
+    "exact": "exact_small exact_speed exact_medium exact_reach exact_whole exact_rules exact_capacities",
     "staging": "stages_small stages_towns stages_city",
     "reading": "reading",
     "showing": "showing",

@@ -1,13 +1,16 @@
 """The exact solver: right, fast, and how far it reaches."""
 
 import re
+import runpy
 from collections.abc import Callable
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 
 import boconfl
 from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, on_all
+from boconfl.experiments.benchmarks.harness.families import small, sparse_town, with_capacity
 from boconfl.experiments.benchmarks.harness.measuring import Measure
 from boconfl.experiments.data import stem
 from boconfl.experiments.quality import same
@@ -16,6 +19,7 @@ from boconfl.instances import generators
 from boconfl.instances.support.arrays import Floats
 
 _SAMPLES = 8
+_WITH_RULES = 300
 _SIZES = {
     "town": (50, 100, 200, 400, 600, 800, 1000, 1200, 1400, 1600, 2000, 2400, 3200),
     "random": (50, 100, 150, 200, 250, 300, 350, 400, 500, 600, 800),
@@ -77,6 +81,51 @@ def exact_reach(bench: Bench) -> Findings:
         yield _row("c05-mp1", run)
         measured = f"{run.proved:,} of {len(run.points):,} points; gap {run.gap:.3%}"
         yield Verdict(f"proved of c05-mp1 in {limit:g} s", measured)
+
+
+def exact_whole(bench: Bench) -> Findings:
+    """A sparse town, a street instance and a random one, each proved whole in 120 s."""
+    cases = {
+        "town-800": sparse_town(800, bench.seed),
+        "street-200": small("street", 200, 50, 200, bench.seed),
+        "random-250": generators.random(250, 62, 250, seed=bench.seed),
+    }
+    for name in filter(bench.wants, cases):
+        run = bench.exact().measure(cases[name], bench.limit(120))
+        yield _row(name, run)
+        measured = f"{run.proved:,} of {len(run.points):,} points in {run.seconds:.1f} s"
+        yield Verdict(name, measured, "complete within 120 s", run.complete and run.seconds <= 120)
+
+
+def exact_rules(bench: Bench) -> Findings:
+    """Both strategies against the tests' brute force on 300 tiny instances that mix the rules, from one plan too."""
+    path = Path(__file__).parents[2] / "tests" / "oracle.py"
+    if not path.exists():
+        raise boconfl.InputError("this benchmark needs a clone of the project, for tests/oracle.py")
+    oracle, matched, refused = runpy.run_path(str(path)), [], []
+    for seed in range(bench.seed * _WITH_RULES, (bench.seed + 1) * _WITH_RULES):
+        data = oracle["random_rules"](seed)
+        instance, exact = boconfl.Instance.from_dict(data), np.array(oracle["brute_force_with_rules"](data))
+        try:
+            first = boconfl.solve_exact(instance)
+        except boconfl.InputError:
+            refused.append(not len(exact))
+            continue
+        poor = boconfl.Result(instance, first.front.take(np.array([0])), "hybrid", {}, 0.0, "finished")
+        runs = [boconfl.solve_exact(instance, strategy=strategy, start_from=poor) for strategy in ("branch", "sweep")]
+        matched.append(all(run.complete and same(run.points, exact) for run in (first, *runs)))
+    yield {"instances": _WITH_RULES, "matched": sum(matched), "refused": len(refused)}
+    yield on_all("instances with the exact front in all three runs", matched)
+    yield on_all("refused instances that have no plan", refused)
+
+
+def exact_capacities(bench: Bench) -> Findings:
+    """What is proved in 10 minutes on a sparse town of 150 homes, 32 to a cabinet."""
+    limit = bench.limit(600)
+    run = bench.exact().measure(with_capacity(sparse_town(150, bench.seed), 32, bench.seed), limit)
+    yield _row("town-150", run)
+    measured = f"{run.proved:,} of {len(run.points):,} points in {run.seconds:.1f} s; gap {run.gap:.3%}"
+    yield Verdict(f"proved in {limit:g} s", measured)
 
 
 def _climb(bench: Bench, family: str, generate: Callable[[int], boconfl.Instance]) -> Findings:

@@ -65,6 +65,7 @@ def _classic() -> None:
 
 def _exact() -> None:
     boconfl.solve_exact(_sample())
+    boconfl.solve_exact(boconfl.generators.random(18, 17, 6))
     boconfl.solve_exact(boconfl.generators.random(6, 3, 4), strategy="sweep")
 
 

@@ -16,7 +16,7 @@ from boconfl.instances.support.errors import InputError
 from boconfl.storage.folder import check_folder
 
 _SETTINGS = ("time_limit", "workers", "seed", "strategy", "solver", "budgets", "losses")
-_RANGE: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LEAST MOST"}
+_RANGE: dict[str, Any] = {"type": options.MONEY, "nargs": 2, "metavar": "LEAST MOST"}
 
 
 @click.command("exact")
@@ -36,9 +36,11 @@ _RANGE: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "LEAST MOST"}
 @click.option("--budgets", **_RANGE, help="Prove only the points with a cost in this range.")
 @click.option("--losses", **_RANGE, help="Prove only the points with a lost revenue in this range.")
 @click.option("--start-from", type=options.PATH, metavar="DIR", help="Start from this saved result.")
-@click.option("--scheduler", metavar="ADDRESS", help="Send the branches to this Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the nodes to this Dask cluster.")
 @click.option("--write-model", type=options.PATH, metavar="FILE", help="Only write the MIP, as .lp or .mps.")
-@click.option("--epsilon", type=float, metavar="X", help="Its most lost revenue.  [default: the least possible]")
+@click.option(
+    "--epsilon", type=options.MONEY, metavar="X", help="Its most lost revenue.  [default: the least possible]"
+)
 @options.json_option
 @options.reading_options
 def command(source: Path, out: Path | None, start_from: Path | None, as_json: bool, **flags: Any) -> None:

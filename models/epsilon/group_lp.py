@@ -23,10 +23,10 @@ from boconfl.models.relaxation.separation import CutRows, Digraph, Groups, Separ
 # Rows in a fixed order can make the method diverge. A prime stride visits all, in another order each time.
 _STRIDES = np.array([1_000_003, 15_485_863, 2_750_159, 32_452_843, 7_368_787] * 2)
 #: How many nodes the flows of a round may see, for each arc.
-_EFFORT = 8
+_EFFORT = 30
 _MOST_IDLE_ROUNDS = 5
 #: How far a column moves in a step, at a reduced cost of its typical size.
-_STEP = 1.0
+_STEP = 1.5
 _PRIZE = 0.05
 _VIOLATION = 0.01
 # A group that is won this much further than its facilities are open gets that cut out of turn.
@@ -35,6 +35,16 @@ _LONGEST_WAIT = 16
 # An arc that is nearly paid for would be the next way round a cut. A little capacity moves the cuts past it.
 _CREEP, _NEARLY_PAID = 0.01, 0.3
 _ROWS_A_COLUMN, _ENTRIES_A_ROW = 20, 40
+# With more assignments than this to a customer, on average, the groups are too many and too large.
+_MOST_CHOICES = 16
+# Up to this many facilities, more nodes with a weaker but quicker bound take less time.
+_FEW_FACILITIES = 16
+
+
+def suits_groups(instance: Instance) -> bool:
+    """Whether this LP is the fastest way to bound the instance's nodes."""
+    sparse = len(instance.assignment_costs) <= _MOST_CHOICES * len(instance.customers)
+    return sparse and len(instance.facility_nodes) > _FEW_FACILITIES and not instance.capacitated
 
 
 class Iterate(NamedTuple):
@@ -159,7 +169,7 @@ class GroupLP:
     def _all_prizes(self) -> Floats:
         columns, lows, highs, revenues = self._levels
         shares = np.maximum(np.minimum(self._weight * revenues, highs) - lows, 0)
-        return self._prizes + np.bincount(columns, shares, len(self._costs))
+        return self._prizes + np.bincount(columns, shares, len(self._costs)).astype(np.float64)
 
     def _separate(self) -> None:
         """Add violated cuts for the groups whose turn it is."""

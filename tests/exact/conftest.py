@@ -27,7 +27,7 @@ def cold():
 @pytest.fixture(params=["groups", "volume", "simplex", "both"])
 def bounds(request, monkeypatch):
     """Makes the default strategy bound its nodes in just this way, wherever it can."""
-    monkeypatch.setattr("boconfl.exact.branch.branching._FEW_FACILITIES", 0 if request.param == "groups" else 1e9)
+    monkeypatch.setattr("boconfl.models.epsilon.group_lp._FEW_FACILITIES", 0 if request.param == "groups" else 1e9)
     monkeypatch.setattr("boconfl.exact.branch.by_volume._HEAVY_TREE", 0 if request.param == "simplex" else 1e9)
     monkeypatch.setattr("boconfl.exact.branch.by_volume._SEARCHES_AN_LP", -1e9 if request.param == "both" else 1e9)
     return request.param

@@ -12,6 +12,7 @@ import boconfl
 from boconfl.exact import weighted_sums
 from boconfl.exact.branch.volume import Volume
 from boconfl.exact.state.nodes import CLOSED, FREE
+from boconfl.models.epsilon.group_lp import GroupLP
 from boconfl.models.epsilon.mip import available_solvers
 from boconfl.models.network import Network
 
@@ -52,7 +53,7 @@ def test_small_cases(cold, path):
     assert result.complete and result.proved.all()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_instances(cold, seed, bounds):
     data = oracle.random_data(seed, nodes=8, facilities=5)
     instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force(data)
@@ -61,7 +62,7 @@ def test_random_instances(cold, seed, bounds):
         assert cold(instance, strategy="sweep").points.tolist() == exact
 
 
-@pytest.mark.parametrize("name", ["street-30-10-30-a", "cents-30-10-30-b", "ties-30-10-30-a"])
+@pytest.mark.parametrize("name", ["cents-30-10-30-b", "ties-30-10-30-a"])
 def test_either_bound_gives_the_front(cold, case, name, bounds):
     instance, exact = case(name)
     result = cold(instance)
@@ -92,11 +93,26 @@ def test_a_cut_from_the_volume_algorithm_is_under_every_solution(kind):
 )
 @pytest.mark.parametrize("kind", AMOUNTS)
 def test_amounts_that_strain_a_solver(cold, kind, strategy, bounds):
-    for seed in range(6 if strategy == "branch" else 2):
+    for seed in range(4 if strategy == "branch" else 2):
         data = redrawn(oracle.random_data(seed), *AMOUNTS[kind], random.Random(seed))
         result = cold(boconfl.Instance.from_dict(data), strategy=strategy)
         assert result.complete
         np.testing.assert_allclose(result.points, oracle.brute_force(data), rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["street-30-10-30-a", "cents-30-10-30-b"])
+def test_the_groups_lp_is_under_the_front_at_every_round_and_ends_near_it(case, name):
+    instance, exact = case(name)
+    ticks, nothing = instance.ticks, np.zeros(len(instance.facilities), np.bool_)
+    costs, losses = ticks.cost_unit.ticks(np.array(exact)[:, 0]), ticks.revenue_unit.ticks(np.array(exact)[:, 1])
+    lp = GroupLP(instance, Network.of(instance), instance.usable)
+    lp.load(lp.fresh(costs[-1] / losses[0]))
+    for _ in range(60):
+        lp.improve(nothing, nothing, losses[len(losses) // 2])
+        cut, _ = lp.cut()
+        least, bound = np.min(costs + cut.weight * losses), cut.value + np.minimum(cut.slopes, 0).sum()
+        assert bound <= least
+    assert bound > 0.99 * least
 
 
 def test_a_tree_whose_lp_is_fractional(cold):

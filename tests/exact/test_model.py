@@ -49,6 +49,33 @@ def test_by_default_the_model_serves_all_who_can_be_served(tmp_path, source, suf
     assert optimum(path) == pytest.approx(oracle.known_front(source)[-1][0])
 
 
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_written_model_has_every_digit(tmp_path, suffix):
+    data = oracle.random_data(0)
+    data["customers"] |= {"c0": 123_456_789_012_345, "c1": 0.1234567890123456}
+    data["facilities"] = dict.fromkeys(data["facilities"], 987_654_321.01234)
+    write_model(boconfl.Instance.from_dict(data), path := tmp_path / f"model{suffix}", epsilon=123_456_789_012_344)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    model = highs.getLp()
+    assert {123_456_789_012_345, 0.1234567890123456} <= set(model.a_matrix_.value_)
+    assert 987_654_321.01234 in model.col_cost_ and 123_456_789_012_344 in model.row_upper_
+
+
+@pytest.mark.filterwarnings("ignore::boconfl.InputWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_a_written_model_keeps_the_rules(tmp_path, seed):
+    data, path = oracle.random_rules(seed), tmp_path / ("model.lp" if seed % 2 else "model.mps")
+    instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force_with_rules(data)
+    if not exact:
+        with pytest.raises(boconfl.InputError, match="required"):
+            write_model(instance, path)
+    for cost, lost in [*exact[::3], *((cost, None) for cost, _ in exact[-1:])]:
+        write_model(instance, path, epsilon=lost)
+        assert optimum(path) == pytest.approx(cost)
+
+
 def test_a_file_that_is_not_ours_is_kept(case, tmp_path):
     (tmp_path / "mine.lp").write_text("Minimize x")
     with pytest.raises(boconfl.InputError, match="left as it is"):

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import oracle
@@ -21,6 +21,8 @@ from boconfl.cli.exact import command
 from boconfl.exact.branch.branching import Branching
 
 STORED = Path(__file__).parents[1] / "files" / "exact-run-v1.npz"
+#: A seed of `random_rules` that has all four.
+ALL_RULES = 7
 
 
 def stopped(solve, instance, monkeypatch, steps, **options):
@@ -72,13 +74,61 @@ def test_a_finished_run_needs_no_more_work(case, monkeypatch, tmp_path):
     assert again.complete and again.points.tolist() == exact
 
 
-def test_version_1_still_goes_on(case, claims_hold, tmp_path):
-    instance, exact = case("street-30-10-30-a")
-    shutil.copy(STORED, tmp_path / "exact-run.npz")
-    before = boconfl.solve_exact(instance, folder=tmp_path, time_limit=0)
+@pytest.mark.parametrize(
+    "file, name, strategy",
+    [
+        ("v1", "street-30-10-30-a", "branch"),
+        ("v1-decimal", "cents-30-10-30-a", "branch"),
+        ("v1-sweep", "ties-20-8-20-a", "sweep"),
+    ],
+)
+def test_version_1_still_goes_on(case, claims_hold, tmp_path, file, name, strategy):
+    instance, exact = case(name)
+    shutil.copy(STORED.with_name(f"exact-run-{file}.npz"), tmp_path / "exact-run.npz")
+    before = boconfl.solve_exact(instance, folder=tmp_path, strategy=strategy, time_limit=0)
     assert before.proved.any() and not before.complete
     claims_hold(before, exact)
+    assert boconfl.solve_exact(instance, folder=tmp_path, strategy=strategy).points.tolist() == exact
+    with zipfile.ZipFile(tmp_path / "exact-run.npz") as archive:
+        assert json.loads(archive.read("boconfl-exact-run.json"))["version"] == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fit nowhere")
+def test_version_2_still_goes_on(claims_hold, tmp_path):
+    data = oracle.random_rules(ALL_RULES, 7, 4, 7)
+    instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force_with_rules(data)
+    shutil.copy(STORED.with_name("exact-run-v2.npz"), tmp_path / "exact-run.npz")
+    before = boconfl.solve_exact(instance, folder=tmp_path, time_limit=0)
+    assert not before.complete
+    claims_hold(before, exact)
     assert boconfl.solve_exact(instance, folder=tmp_path).points.tolist() == exact
+
+
+@pytest.mark.filterwarnings("ignore:.*fit nowhere")
+def test_a_run_with_rules_goes_on_after_each_step(cold, claims_hold, monkeypatch, tmp_path):
+    data, rng = oracle.random_rules(ALL_RULES, 7, 4, 7), random.Random(0)
+    instance, exact = boconfl.Instance.from_dict(data), oracle.brute_force_with_rules(data)
+    assert instance.capacitated and instance.required.any() and instance.other_roots
+    results = [stopped(cold, instance, monkeypatch, 2, folder=tmp_path)]
+    while not results[-1].complete and len(results) < 50:
+        results.append(stopped(cold, shuffled(instance, rng), monkeypatch, 2, folder=tmp_path))
+    assert results[-1].complete and len(results) > 2
+    for result in results:
+        claims_hold(result, exact)
+
+
+def test_a_second_run_in_the_folder_is_refused(cold, case, monkeypatch, tmp_path):
+    path = oracle.CASES / "small" / "street-20-8-20-a.json"
+    arguments, explore, rivals = ["exact", path, "--out", tmp_path], Branching.explore, []
+
+    def with_a_rival(*args):
+        if not rivals:
+            rivals.append(subprocess.run([sys.executable, "-m", "boconfl", *arguments], capture_output=True, text=True))
+        return explore(*args)
+
+    monkeypatch.setattr(Branching, "explore", with_a_rival)
+    assert cold(case(path.stem)[0], folder=tmp_path).complete
+    assert rivals[0].returncode == 2 and "another run" in rivals[0].stderr
 
 
 def test_other_work_in_the_folder_is_refused_and_kept(case, tmp_path):
@@ -140,6 +190,24 @@ def test_a_lost_worker_loses_no_node(cold, case, tmp_path):
     with Failing() as executor, pytest.warns(boconfl.InputWarning, match="a worker failed"):
         assert cold(instance, executor=executor, folder=tmp_path).status == "solver error"
     assert cold(instance, folder=tmp_path).points.tolist() == exact
+
+
+@pytest.mark.parametrize("times", [3, 10**6])
+def test_a_cancelled_task_is_sent_again(cold, case, recwarn, times):
+    class Cancelling(ThreadPoolExecutor):
+        def submit(self, *task):
+            if next(count) >= times:
+                return super().submit(*task)
+            (future := Future()).cancel()
+            return future
+
+    count, (instance, exact) = itertools.count(), case("street-20-8-20-b")
+    with Cancelling() as executor:
+        result = cold(instance, executor=executor)
+    if times == 3:
+        assert result.complete and result.points.tolist() == exact and not recwarn
+    else:
+        assert result.status == "solver error" and "keeps cancelling" in str(recwarn.pop().message)
 
 
 def test_the_command(tmp_path):

@@ -8,12 +8,8 @@ from boconfl.exact.branch.leaves import Leaves
 from boconfl.exact.state.nodes import Node
 from boconfl.exact.state.strategy import Stop, Strategy
 from boconfl.instances.instance import Instance
+from boconfl.models.epsilon.group_lp import suits_groups
 from boconfl.models.network import Network
-
-# With more assignments than this to a customer, on average, the groups are too many and too large.
-_MOST_CHOICES = 16
-# Up to this many facilities, more nodes with a weaker but quicker bound take less time.
-_FEW_FACILITIES = 16
 
 
 class Branching(Strategy):
@@ -31,9 +27,7 @@ class Branching(Strategy):
         self._relaxation: BySimplex | ByGroups | ByVolume
         if instance.capacitated:
             self._relaxation = self._simplex
-        elif len(network.sites) > _FEW_FACILITIES and len(instance.assignment_costs) <= _MOST_CHOICES * len(
-            instance.customers
-        ):
+        elif suits_groups(instance):
             self._relaxation = ByGroups(self._pool, ascent)
         else:
             self._relaxation = ByVolume(self._pool, ascent, self._simplex)

@@ -30,7 +30,7 @@ class ByGroups:
     def explore(self, node: Node, targets: Targets, stop: Stop) -> list[Node]:
         """What is left of a node that is no leaf, the most promising part last."""
         pool, lp, target = self._pool, self._lp, widest_gap(node, targets)
-        epsilon, is_root, gaps = float(targets.losses[target]), not isinstance(node.warm_start, Iterate), []
+        epsilon, is_root, gaps = float(targets.losses[target]), not isinstance(node.warm_start, Iterate), list[float]()
         lp.load(self._nearest_start(epsilon) if is_root else node.warm_start)
         pool.strategy.counts["LPs"] += 1
         rounds, fixings, bounds = _ROUNDS_AT_A_ROOT if is_root else _ROUNDS, node.fixings, node.intervals.bounds

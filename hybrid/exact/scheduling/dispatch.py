@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 
-from boconfl.exact.scheduling.node_queue import Batch, NodeQueue
+from boconfl.exact.scheduling.node_queue import NodeBatch, NodeQueue
 from boconfl.exact.scheduling.slices import Explorer, Failure, Job, SliceResult, work_elsewhere
 from boconfl.exact.state.run import Run
 from boconfl.runtime.deadline import Deadline
@@ -42,7 +42,7 @@ def work_on(
     monitor: Callable[[], None],
 ) -> Failure | None:
     """The same, with `workers` time slices at a time. Everything that a time slice needs travels with it."""
-    running: dict[Future[SliceResult], Batch] = {}
+    running: dict[Future[SliceResult], NodeBatch] = {}
     failure = None
     try:
         while not deadline() and failure is None:
@@ -64,7 +64,7 @@ def work_on(
     return None if deadline.interrupted else failure
 
 
-def _collect(running: dict[Future[SliceResult], Batch], queue: NodeQueue) -> Failure | None:
+def _collect(running: dict[Future[SliceResult], NodeBatch], queue: NodeQueue) -> Failure | None:
     """Take in the time slices that have ended. The nodes of one that was lost stay in the run as they were."""
     failure = None
     for future in [future for future in running if future.done()]:

@@ -11,7 +11,7 @@ from boconfl.exact.state.run import Run, stretch_borders
 from boconfl.exact.state.scope import Scope
 
 
-class Batch(NamedTuple):
+class NodeBatch(NamedTuple):
     """Nodes of one stretch that are worked on together."""
 
     stretch: int
@@ -39,23 +39,23 @@ class NodeQueue:
         window = self._window()
         return not any(node.within(*window) for node in self._run.nodes)
 
-    def lend(self, wanted: int) -> list[Batch]:
+    def lend(self, wanted: int) -> list[NodeBatch]:
         """At most this many batches, of nodes in scope that nobody is working on."""
         waiting = self._waiting()
-        batches: list[Batch] = []
+        batches: list[NodeBatch] = []
         while waiting and len(batches) < wanted:
             stretch = min(max(waiting), min(waiting), key=self._effort_around)
-            batches.append(Batch(stretch, waiting.pop(stretch)))
+            batches.append(NodeBatch(stretch, waiting.pop(stretch)))
         while batches and len(batches) < wanted:
             batches.sort(key=lambda batch: len(batch.nodes))
             stretch, nodes = batches[-1]
             if len(nodes) == 1:
                 break
-            batches[-1:] = Batch(stretch, nodes[::2]), Batch(stretch, nodes[1::2])
+            batches[-1:] = NodeBatch(stretch, nodes[::2]), NodeBatch(stretch, nodes[1::2])
         self._lent.update(id(node) for batch in batches for node in batch.nodes)
         return batches
 
-    def settle(self, batch: Batch, result: SliceResult) -> None:
+    def settle(self, batch: NodeBatch, result: SliceResult) -> None:
         """Put what is left of a batch in its place."""
         run, returned = self._run, {id(node) for node in batch.nodes}
         run.improve(result.front)
@@ -65,7 +65,7 @@ class NodeQueue:
         self.taken_back = 0
         self._seconds[batch.stretch] += result.seconds
 
-    def take_back(self, batch: Batch) -> None:
+    def take_back(self, batch: NodeBatch) -> None:
         """Free its nodes for another try."""
         self._lent -= {id(node) for node in batch.nodes}
         self.taken_back += 1

@@ -13,9 +13,12 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.offices import OneOffice
 from boconfl.instances.support.arrays import Floats
 from boconfl.instances.transfer import Transfer
+from boconfl.models.epsilon.group_lp import suits_groups
 from boconfl.results.result import Result
 
-_MOST_STRETCHES = 12
+_MOST_STRETCHES = 64
+# A tight bound fixes nearly as much in a wide stretch.
+_MOST_STRETCHES_BY_GROUPS = 12
 _CUSTOMERS_A_STRETCH = 8
 
 
@@ -72,6 +75,7 @@ def stretch_borders(instance: Instance) -> Floats:
     Each stretch has its own search tree. A narrow one fixes more facilities, and is sooner proved.
     They are narrowest where nearly everyone is served, since the front bends most there.
     """
-    stretches = int(np.clip(len(instance.customers) // _CUSTOMERS_A_STRETCH, 1, _MOST_STRETCHES))
+    most = _MOST_STRETCHES_BY_GROUPS if suits_groups(instance) else _MOST_STRETCHES
+    stretches = int(np.clip(len(instance.customers) // _CUSTOMERS_A_STRETCH, 1, most))
     borders = np.interp(np.linspace(0, 1, stretches + 1) ** 2, [0, 1], [least_loss(instance), loss_ceiling(instance)])
     return np.unique(np.rint(borders) if instance.ticks.revenue_unit.whole else borders)
