@@ -134,7 +134,7 @@ def _gis_file(drawing: _Drawing, ending: str) -> bytes:
     points, layered = np.array(drawing.points), ending in (".gpkg", ".zip")
     crs = "EPSG:25832" if layered else "EPSG:4326"
     points = np.column_stack(Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(*points.T))
-    streets = {"highway": ["residential"] * len(drawing.streets)}
+    streets = {"class": ["residential"] * len(drawing.streets)}
     tags = list(map(_house_tags, range(len(drawing.houses))))
     homes = {key.removeprefix("addr:").removeprefix("house"): [each[key] for each in tags] for key in tags[0]}
     layers = {

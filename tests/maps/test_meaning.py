@@ -209,6 +209,13 @@ def test_a_map_of_streets_and_a_project_area_has_no_homes():
     assert "made up" in instance.assumptions["homes"]
 
 
+def test_a_project_area_drawn_as_a_line_is_no_street_and_a_failed_geocode_no_home():
+    rings = [line(square(200, 0, 50), name="Project area"), line(square(0, -50, 50), name="Zone Road")]
+    instance, warned = read(village(*rings, feature("Point", [0, 0], {})))
+    assert (metres(instance), len(instance.customers)) == (1000, 3)
+    assert "no coordinates and are left out: feature 8" in warned
+
+
 def test_a_point_at_the_gate_stands_for_a_building_that_has_no_other():
     features = [building(50, 20, flats=4), point(50, 11), building(90, 20), point(90, 20), point(90, 11)]
     assert list(read(village(*features, homes=[]))[0].revenues) == [4000, 1000, 1000]

@@ -60,6 +60,10 @@ def roles_of(table: Attributes, meant: str, tagged: bool) -> Roles:
 
     # Osmium and Overpass give a building as a closed line, and an extract may have cut it open.
     closed = shapely.is_closed(shapes)
+    is_area = table.any(
+        "", _is_area, vocabulary.matching(table.headings, ("name",)) if (closed & ~marks.way).any() else ()
+    )
+    named[closed & is_area[owners] & (named == "") & ~marks.way & ~marks.building] = "other"
     walls = table.any("building")[owners] & (closed | table.layer.noded)
     walls |= closed & ((marks.address & table.is_osm) | (meant == "home"))
     is_line = (shapely.get_type_id(shapes) == LINE) & (marks.way | ~walls)
@@ -141,6 +145,10 @@ def _unusable(table: Attributes) -> Bools:
     return unusable | table.has("class", tags.NO_TRENCH) | in_tunnels(table)
 
 
+def _is_area(name: str) -> bool:
+    return tags.role_of_name(name) == "area"
+
+
 def _has_osm_id(table: Attributes) -> Bools:
     headings = vocabulary.matching(table.headings, ("id",))
     prefixed = table.any("", lambda text: text.startswith(("node/", "way/", "relation/")), headings)
@@ -170,9 +178,9 @@ def _named_roles(table: Attributes, meant: str, is_building: Bools) -> Roles:
             roles = np.array(list(map(read, texts)), "U10")[rows]
             if meaning == "kind":
                 doubtful = table.any("", lambda text: vocabulary.plain(text) in tags.DOUBTFUL_ROLES, [heading])
-                trusted = not meant and _names_roles(texts, "office" in table.options.given)
+                trusted = not (meant or table.is_osm) and _names_roles(texts, "office" in table.options.given)
                 roles[doubtful & (is_building | (not trusted))] = ""
-                _tell_of_doubt(table, heading, doubtful & ~is_building, roles, meant)
+                _tell_of_doubt(table, heading, doubtful & ~is_building & (not (meant or table.is_osm)), roles)
             if (roles != "").any():
                 table.used.setdefault(heading, "role")
             named = np.where(roles == "", named, roles)
@@ -187,8 +195,8 @@ def _names_roles(texts: list[str], office_given: bool) -> bool:
     return "cabinet" in roles or not (sorts or (office_given and "home" in roles))
 
 
-def _tell_of_doubt(table: Attributes, heading: str, doubtful: Bools, roles: Roles, meant: str) -> None:
-    for row in np.flatnonzero(doubtful)[: 0 if meant else 1].tolist():
+def _tell_of_doubt(table: Attributes, heading: str, doubtful: Bools, roles: Roles) -> None:
+    for row in np.flatnonzero(doubtful)[:1].tolist():
         taken = (
             f"mark {'the central office' if roles[row] == 'office' else 'a cabinet site'}"
             if roles[row]

@@ -75,7 +75,8 @@ _LAYER_WORDS = {
         edifici* viviend* direccion* portales civici indirizz* pand panden gebouw* woning* budynk*""",
     "street": """street* road roads highway* trench* strasse* wege rue rues voie voies voirie calle calles viales strade
         wegen straten straat ulice drogi ruas""",
-    "area": "area areas boundar* border* parcel* zone zones district* gebiet* grenze* flurst* cadast* perimet*",
+    "area": """area areas boundar* border* parcel* zone zones district* phase cluster gebiet* grenze* flurst* cadast*
+        perimet*""",
 }
 _LAYER_PATTERNS = {
     role: re.compile("|".join(f".*{word[:-1]}.*" if word[-1] == "*" else word for word in words.split()))

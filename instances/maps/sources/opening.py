@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import shapely
+
 from boconfl.instances.maps.model import FileOptions
 from boconfl.instances.maps.sources import gdal, geojson, graphs, osm_json, osm_xml, tables
 from boconfl.instances.maps.sources.detect import HEAD, URL, kind_of, kind_of_object
@@ -35,15 +37,21 @@ def layers_of(source: Any, label: str, options: FileOptions, sheet: str = "") ->
     """The layers of a source. `sheet` is the one to prefer in a workbook."""
     with naming(label):
         if isinstance(source, str | os.PathLike):
-            return _of_path(Path(source), label, options, sheet)
+            return list(map(_geocoded, _of_path(Path(source), label, options, sheet)))
         match kind_of_object(source):
             case "geojson":
-                return [geojson.layer_of_object(source, label, options)]
+                return [_geocoded(geojson.layer_of_object(source, label, options))]
             case "overpass":
                 return [osm_json.layer_of(source, label)]
             case "graph":
                 return [graphs.layer_of_graph(source, label, options)]
-        return [tables.layer_of_object(source, label, options)]
+        return [_geocoded(tables.layer_of_object(source, label, options))]
+
+
+def _geocoded(layer: Layer) -> Layer:
+    """Without the points at 0, 0, where geocoders put what they cannot find."""
+    found = (shapely.get_x(layer.shapes) != 0) | (shapely.get_y(layer.shapes) != 0)
+    return replace(layer, shapes=layer.shapes[found], owners=layer.owners[found])
 
 
 def _of_path(path: Path, label: str, options: FileOptions, sheet: str) -> list[Layer]:

@@ -149,8 +149,6 @@ def _points(
     points = np.column_stack(
         [_coordinates(Column(c, axis, place, notation)) for c, axis in zip(cells, "xy", strict=True)]
     )
-    # Geocoders put what they cannot find at 0, 0.
-    points[(points == 0).all(axis=1)] = np.nan
     return located_by, points
 
 
