@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from boconfl.heuristics.staging.moves import Chain, respond, walk
-from boconfl.heuristics.staging.problem import Backbones, Problem, Rollout
+from boconfl.heuristics.staging.problem import Backbones, Rollout, StagingProblem
 from boconfl.heuristics.staging.routing import Router
 from boconfl.heuristics.staging.service import Offers
 from boconfl.heuristics.staging.tree import StagedTree
@@ -25,7 +25,7 @@ _STIFFNESS = 0.3
 class Annealing:
     """A roll-out under search. `best` is the best that it has been within all limits, and `revenue` its objective."""
 
-    def __init__(self, problem: Problem, start: Rollout, seed: int, trail: int = 0) -> None:
+    def __init__(self, problem: StagingProblem, start: Rollout, seed: int, trail: int = 0) -> None:
         """`start` need not keep the budgets. Up to `trail` backbones are kept for `visited`."""
         self._problem, ticks = problem, problem.instance.ticks
         self._tree = tree = StagedTree.of(problem)
@@ -55,6 +55,7 @@ class Annealing:
         # Late stages have low prices. At one temperature for all, they would melt while the first is frozen.
         prices = self._guess[::-1].cumsum()[::-1]
         prices = np.sqrt(prices * prices.mean())
+        heat = max(heat, _COLD)
         for done, work in rounds:
             self._stages["temperature"] = prices * self._facility_cost() * heat * (_COLD / heat) ** done
             self._stages["softness"] = self._scale * _SOFT * (_FIRM / _SOFT) ** done

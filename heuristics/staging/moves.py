@@ -15,6 +15,8 @@ from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 #: Where the share of each kind of move ends. The rest restage a whole branch.
 _RESTAGE, _TRADE, _PATH, _STAR = 0.15, 0.7, 0.86, 0.94
+#: The chance that a move is made far from the last.
+_LEAP = 1 / 48
 #: The largest branch that changes its stage as a whole.
 _BRANCH_FACILITIES, _BRANCH_NODES = 8, 128
 
@@ -36,7 +38,7 @@ class Chain(NamedTuple):
     def of(cls, tree: StagedTree, offers: Offers, trail: int) -> "Chain":
         nodes = np.flatnonzero(np.diff(offers.starts))
         facilities, customers = nodes[nodes < tree.now.customers], nodes[nodes >= tree.now.customers]
-        now = scalars(seed=0, customer_share=0.0, record=0.0, visited=0)
+        now = scalars(seed=0, customer_share=0.0, record=0.0, visited=0, focus=NONE)
         branch = np.zeros(_BRANCH_NODES + _BRANCH_FACILITIES, np.int64)
         return cls(facilities, customers, branch, np.zeros((trail, tree.now.customers), np.int64), now)
 
@@ -62,6 +64,25 @@ def _any_facility(tree: StagedTree, chain: Chain, tries: int) -> int:
         if tree.nodes[facility].stage < tree.now.never:
             break
     return int(facility)
+
+
+@inline
+def _neighbour(offers: Offers, dice: Scalars, facility: int) -> int:
+    """A facility that shares a customer with this one. It may be the same."""
+    return long(any_offer(offers, dice, long(any_offer(offers, dice, facility).other)).other)
+
+
+@inline
+def _near_focus(tree: StagedTree, offers: Offers, chain: Chain, kind: float) -> int:
+    """A facility, mostly an open one, near the last. Moves that stay in one place find its data in the cache."""
+    now = chain.now
+    if now.focus == NONE or uniform(now) < _LEAP:
+        now.focus = _any_facility(tree, chain, 30)
+    for _ in range(8):
+        facility = _neighbour(offers, now, now.focus)
+        if tree.nodes[facility].stage < tree.now.never or kind < 0.4 * _RESTAGE:
+            return facility
+    return int(now.focus)
 
 
 @inline
@@ -101,7 +122,7 @@ def _shift_branch(tree: StagedTree, offers: Offers, router: Router, chain: Chain
 def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Chain) -> int:
     """Make a random move, but for joining what it cuts loose. Returns the earliest stage that it is about."""
     dice, never, kind = chain.now, tree.now.never, uniform(chain.now)
-    facility = _any_facility(tree, chain, 1 if kind < 0.4 * _RESTAGE else 30)
+    facility = _any_facility(tree, chain, 1) if kind < 0.2 * _RESTAGE else _near_focus(tree, offers, chain, kind)
     stage, site = long(tree.nodes[facility].stage), long(tree.nodes[facility].parent)
     if kind < _RESTAGE or stage == never:  # open, close or restage a facility
         other_stage = (stage + 1 + below(dice, never)) % (never + 1)
@@ -110,7 +131,7 @@ def _change_backbone(tree: StagedTree, offers: Offers, router: Router, chain: Ch
         _shift(tree, offers, router, facility, other_stage)
         return min(stage, other_stage)
     if kind < _TRADE:  # two facilities trade stages; mostly they share a customer
-        other = long(any_offer(offers, dice, long(any_offer(offers, dice, facility).other)).other)
+        other = _neighbour(offers, dice, facility)
         if other == facility or uniform(dice) < 0.1:
             other = _any_facility(tree, chain, 1 + below(dice, 6))
         other_stage = long(tree.nodes[other].stage)

@@ -50,7 +50,7 @@ class Backbones(NamedTuple):
     facility_stages: Longs
 
 
-class Problem(NamedTuple):
+class StagingProblem(NamedTuple):
     """An instance with one office, whose costs and choices may be narrowed, and a budget and weight for each stage."""
 
     instance: Instance
@@ -65,12 +65,12 @@ class Problem(NamedTuple):
     required: Bools
 
     @classmethod
-    def of(cls, instance: Instance, budgets: Floats, weights: Floats, slopes: Floats) -> "Problem":
+    def of(cls, instance: Instance, budgets: Floats, weights: Floats, slopes: Floats) -> "StagingProblem":
         ticks = instance.ticks
         usable = instance.usable & ((ticks.revenues > 0) | instance.required)[instance.assignment_customers]
         return cls(instance, budgets, weights, slopes, ticks.edge_costs, ticks.opening_costs, usable, instance.required)
 
-    def around(self, built: Plan, stage: int) -> "Problem":
+    def around(self, built: Plan, stage: int) -> "StagingProblem":
         """One stage alone, whose plan must hold `built`."""
         instance, edge_costs = self.instance, self.edge_costs.copy()
         served = np.zeros_like(self.required)
@@ -82,13 +82,13 @@ class Problem(NamedTuple):
         alone = self._alone(stage)
         return alone._replace(budgets=alone.budgets - paid, edge_costs=edge_costs, usable=usable, required=served)
 
-    def inside(self, later: Plan, stage: int) -> "Problem":
+    def inside(self, later: Plan, stage: int) -> "StagingProblem":
         """One stage alone, whose plan must lie in `later`."""
         edge_costs, usable = np.full(len(self.edge_costs), np.inf), np.zeros_like(self.usable)
         edge_costs[later.edges], usable[later.assignments] = self.edge_costs[later.edges], True
         return self._alone(stage)._replace(edge_costs=edge_costs, usable=usable & self.usable)
 
-    def _alone(self, stage: int) -> "Problem":
+    def _alone(self, stage: int) -> "StagingProblem":
         return self._replace(budgets=self.budgets[[stage]], weights=np.ones(1), slopes=self.slopes[[stage]])
 
     def revenue(self, rollout: Rollout) -> float:

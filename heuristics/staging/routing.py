@@ -7,7 +7,7 @@ import numpy as np
 from boconfl.heuristics.kernels.network import Graph
 from boconfl.heuristics.kernels.paths import NONE, Paths, add_source, begin, expand, settle
 from boconfl.heuristics.kernels.scalars import Scalars, below, scalars, uniform
-from boconfl.heuristics.staging.problem import Problem
+from boconfl.heuristics.staging.problem import StagingProblem
 from boconfl.heuristics.staging.tree import StagedTree, energy, propagate, put
 from boconfl.instances.support.arrays import Longs
 from boconfl.instances.support.compiled import inline, inner, long
@@ -26,7 +26,7 @@ class Router(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, problem: Problem) -> "Router":
+    def of(cls, problem: StagingProblem) -> "Router":
         graph = Graph.of(problem.instance, problem.edge_costs)
         return cls(graph, Paths.of(graph), np.zeros(_MOST_LOOSE, np.int64), scalars(loose=0, seed=0))
 

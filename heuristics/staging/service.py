@@ -7,7 +7,7 @@ import numpy as np
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.heuristics.kernels.scalars import Scalars, below
 from boconfl.heuristics.kernels.sorting import Sorter, sort
-from boconfl.heuristics.staging.problem import Problem
+from boconfl.heuristics.staging.problem import StagingProblem
 from boconfl.heuristics.staging.tree import Records, StagedTree, crowding, put, restage
 from boconfl.instances.support.arrays import Longs, offsets
 from boconfl.instances.support.compiled import inline, inner, long
@@ -23,7 +23,7 @@ class Offers(NamedTuple):
     sorter: Sorter
 
     @classmethod
-    def of(cls, problem: Problem, tree: StagedTree) -> "Offers":
+    def of(cls, problem: StagingProblem, tree: StagedTree) -> "Offers":
         instance, links = problem.instance, np.flatnonzero(problem.usable)
         facilities = tree.now.facilities + instance.assignment_facilities[links]
         customers = tree.now.customers + instance.assignment_customers[links]

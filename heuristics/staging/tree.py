@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from boconfl.heuristics.kernels.paths import NONE
 from boconfl.heuristics.kernels.scalars import Scalars, scalars
-from boconfl.heuristics.staging.problem import Problem, Rollout
+from boconfl.heuristics.staging.problem import Rollout, StagingProblem
 from boconfl.instances.support.arrays import Ints
 from boconfl.instances.support.compiled import inline, inner, kernel, long
 
@@ -45,7 +45,7 @@ class StagedTree(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, problem: Problem) -> "StagedTree":
+    def of(cls, problem: StagingProblem) -> "StagedTree":
         """Nothing is built yet."""
         instance, ticks, never = problem.instance, problem.instance.ticks, len(problem.budgets)
         facilities = len(instance.nodes)
@@ -70,7 +70,7 @@ class StagedTree(NamedTuple):
         )
         return cls(nodes, counts, stages, journal, now)
 
-    def plant(self, problem: Problem, rollout: Rollout) -> None:
+    def plant(self, problem: StagingProblem, rollout: Rollout) -> None:
         """Build what the roll-out's customers need of it, on an empty tree.
 
         Of a cycle the latest edge is left out, and at an overfull facility the latest customers. A stage past

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from boconfl.heuristics.staging.problem import Backbones, Problem, Rollout
+from boconfl.heuristics.staging.problem import Backbones, Rollout, StagingProblem
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.models.highs import Model, Status
 
@@ -21,7 +21,7 @@ _MOST_OPTIONS = 6000
 _MOST_WORK = 1.5e8
 
 
-def is_small(problem: Problem) -> bool:
+def is_small(problem: StagingProblem) -> bool:
     instance = problem.instance
     choices = np.bincount(instance.assignment_customers[problem.usable])
     options = np.count_nonzero(choices) * choices.max(initial=0) * len(problem.budgets)
@@ -31,7 +31,7 @@ def is_small(problem: Problem) -> bool:
 class CustomerChoice:
     """Arrays have a row for each customer and a column for each option. The first option is to be left out."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: StagingProblem) -> None:
         instance, ticks, never = problem.instance, problem.instance.ticks, len(problem.budgets)
         self._problem = problem
         links = np.flatnonzero(problem.usable)

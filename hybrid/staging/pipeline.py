@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 import numpy as np
 
 from boconfl.heuristics.staging.annealing import Annealing
-from boconfl.heuristics.staging.problem import Plan, Problem, Rollout
+from boconfl.heuristics.staging.problem import Plan, Rollout, StagingProblem
 from boconfl.runtime.deadline import Deadline
 from boconfl.staging.customers import CustomerChoice, is_small
 from boconfl.staging.pace import Pace
@@ -25,7 +25,7 @@ _Part = Generator[str, None, Rollout | None]
 class StageSearch:
     """`best` keeps the budgets from the start. The search ends by itself soon after the deadline or Ctrl-C."""
 
-    def __init__(self, problem: Problem, plans: Sequence[Plan], seed: int, deadline: Deadline) -> None:
+    def __init__(self, problem: StagingProblem, plans: Sequence[Plan], seed: int, deadline: Deadline) -> None:
         """`plans` are the front's, one within each budget."""
         self._problem, self._plans, self._deadline = problem, plans, deadline
         self._random = np.random.default_rng(seed)
@@ -71,7 +71,7 @@ class StageSearch:
             plans.insert(0, found.plan(0))
         return Rollout.overlay(instance, plans)
 
-    def _one_stage(self, phase: str, problem: Problem, start: Rollout) -> _Part:
+    def _one_stage(self, phase: str, problem: StagingProblem, start: Rollout) -> _Part:
         run = Annealing(problem, start, self._seed(), _TRAIL * is_small(problem))
         yield from self._anneal(phase, run, _WARM, _SIMPLE_SHARE / (len(self._plans) - 1))
         if not is_small(problem):
@@ -107,7 +107,9 @@ class StageSearch:
     def _anneal(self, phase: str, run: Annealing, heats: tuple[float, float], share: float) -> Iterator[str]:
         if not run.movable:
             return
-        for _ in run.cool(self._random.uniform(*heats), self._pace.rounds(0.95 * share, 40)):
+        # A run that is too short to freeze again must not melt its start.
+        length = share * self._pace.expected_work / (4e3 * self._size)
+        for _ in run.cool(self._random.uniform(*heats) * min(length, 1) ** 0.5, self._pace.rounds(0.95 * share, 40)):
             yield phase
         for _ in run.finish(self._pace.rounds(0.05 * share, 15)):
             yield phase

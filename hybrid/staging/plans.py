@@ -30,7 +30,8 @@ class Stages(list[Solution]):
         self.budgets, self.weights, self.seconds = budgets, weights, seconds
         #: Why the search stopped: "finished", "time limit" or "interrupted".
         self.status = status
-        self._name, self._rows = result.instance.name, []
+        self._name = result.instance.name
+        self._rows: list[dict[str, Any]] = []
         money, spent, homes = result.instance.ticks.cost_unit, 0.0, 0
         for plan, alone, budget, weight in zip(plans, separate, budgets, weights, strict=True):
             losses = (plan.lost_revenue, alone.lost_revenue, _least_loss(result, budget))

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from boconfl.heuristics.staging.problem import Plan, Problem, Rollout
+from boconfl.heuristics.staging.problem import Plan, Rollout, StagingProblem
 from boconfl.heuristics.staging.tree import StagedTree
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.checking.checker import check
 from boconfl.instances.offices import OneOffice
 from boconfl.instances.solution import Solution, name_solution
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Floats, offsets
 from boconfl.instances.support.errors import InputError
 from boconfl.instances.transfer import assignment_rows, edge_rows, places
 from boconfl.results.result import Interrupted, Result
@@ -48,8 +48,8 @@ def run(result: Result, budgets: Any, weights: Any, seed: int, deadline: Deadlin
         # A stage of weight 0 still spends its budget well, where that costs the others nothing.
         counting = np.maximum(weights, 1e-6 * max(weights))
         limits = _in_ticks(result, np.array(budgets))
-        problem = Problem.of(office.instance, limits, counting, _slopes(result, limits))
-        search = StageSearch(problem, [_by_position(office, plan) for plan in separate], int(seed), deadline)
+        problem = StagingProblem.of(office.instance, limits, counting, _slopes(result, limits))
+        search = StageSearch(problem, _by_position(office, separate), int(seed), deadline)
         deadline.reserve = 0.02 + (4e-6 + 1e-6 * len(budgets)) * len(result.instance.customers)
         for phase in search.steps():
             watch.has_work = True
@@ -60,7 +60,7 @@ def run(result: Result, budgets: Any, weights: Any, seed: int, deadline: Deadlin
         check(result.instance, plans, budgets=budgets)
     staged = Stages(plans, result, budgets, weights, separate, status, deadline.elapsed)
     if deadline.interrupted:
-        raise StagesInterrupted(staged)  # type: ignore[arg-type]
+        raise StagesInterrupted(staged)
     return staged
 
 
@@ -121,15 +121,20 @@ def _slopes(result: Result, budgets: Floats) -> Floats:
     return slopes
 
 
-def _by_position(office: OneOffice, plan: Solution) -> Plan:
+def _by_position(office: OneOffice, plans: list[Solution]) -> list[Plan]:
     instance = office.original
-    ends = places([end for edge in plan.edges for end in edge], instance.nodes).reshape(-1, 2)
-    servers = places(list(plan.assignment.values()), instance.facilities)
-    edges = office.joined(Backbone(edge_rows(instance, ends), np.unique(servers))).edges
-    return Plan(edges, assignment_rows(instance, servers, places(list(plan.assignment), instance.customers)))
+    ends = places([end for plan in plans for edge in plan.edges for end in edge], instance.nodes).reshape(-1, 2)
+    servers = places([facility for plan in plans for facility in plan.assignment.values()], instance.facilities)
+    clients = places([customer for plan in plans for customer in plan.assignment], instance.customers)
+    trees = np.split(edge_rows(instance, ends), offsets([len(plan.edges) for plan in plans])[1:-1])
+    drops = np.split(assignment_rows(instance, servers, clients), offsets([len(p.assignment) for p in plans])[1:-1])
+    return [
+        Plan(office.joined(Backbone(edges, np.unique(instance.assignment_facilities[links]))).edges, links)
+        for edges, links in zip(trees, drops, strict=True)
+    ]
 
 
-def _named(office: OneOffice, problem: Problem, rollout: Rollout, budgets: list[float]) -> list[Solution]:
+def _named(office: OneOffice, problem: StagingProblem, rollout: Rollout, budgets: list[float]) -> list[Solution]:
     """Each stage's plan, with nothing built before a customer needs it."""
     tree = StagedTree.of(problem)
     tree.plant(problem, rollout)
