@@ -1,7 +1,6 @@
 """The methods that a study can name, and one run of one of them."""
 
 import pickle
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import boconfl
 from boconfl.experiments import machine
-from boconfl.experiments.warm_up import warm_up
+from boconfl.experiments.timing import timed, warm_up
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.support.arrays import Floats
 
@@ -63,11 +62,9 @@ def packed(instance: boconfl.Instance) -> bytes:
 def perform(parcel: bytes, configuration: Configuration, seed: int, **sharing: Any) -> RunResult:
     """One timed and checked run. It touches no file, so a worker needs no shared folder."""
     instance, method = pickle.loads(parcel), METHODS[configuration.method]
-    if configuration.method != "pcst-fast":  # which compiles nothing, and cannot solve the hamlet
-        warm_up(method, **configuration.options)
-    started = time.perf_counter()
-    result = method(instance, time_limit=configuration.time_limit, seed=seed, **configuration.options, **sharing)
-    seconds = time.perf_counter() - started
+    warm_up(method, instance.capacitated, **configuration.options)
+    options = {"time_limit": configuration.time_limit, "seed": seed, **configuration.options, **sharing}
+    result, seconds, _ = timed(method, instance, **options)
     audit(instance, result.front)
     facts = {
         "status": result.status,

@@ -2,7 +2,6 @@
 
 import math
 import tempfile
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 import boconfl
 from boconfl.experiments.machine import peak_megabytes
 from boconfl.experiments.processes import in_fresh_process
-from boconfl.experiments.warm_up import warm_up
+from boconfl.experiments.timing import timed, warm_up
 from boconfl.indicators import worst_point
 from boconfl.instances.checking.audit import audit
 from boconfl.instances.checking.checker import check
@@ -72,9 +71,7 @@ class Solver:
     def _timed(self, instance: boconfl.Instance, time_limit: float | None) -> tuple[boconfl.Result, float, float]:
         warm_up(self.function, instance.capacitated, **self.options)
         instance = replace(instance)  # a copy, without what an earlier solver has cached on it
-        wall, cpu = time.perf_counter(), time.process_time()
-        result = self.function(instance, time_limit=time_limit, **self.options)
-        return result, time.perf_counter() - wall, time.process_time() - cpu
+        return timed(self.function, instance, time_limit=time_limit, **self.options)
 
 
 def _measure(result: boconfl.Result, seconds: float, cpu_seconds: float) -> Measure:
