@@ -36,7 +36,7 @@ class Problem:
         reached[servable] = np.minimum.reduceat(alone, links.choice_starts[:-1][servable])
         ceilings = _over_capacities(instance, links, alone) if instance.capacitated else reached * 1.25
         ceilings = (ceilings + (1.0 if instance.ticks.cost_unit.whole else 100 * least)) * servable
-        full = float(links.revenues[instance.servable].sum())
+        full = float(instance.ticks.revenues[instance.servable].sum())
         return cls(instance, graph, links, least, first_costs, ceilings, full, int(servable.sum()))
 
     @property
@@ -53,4 +53,4 @@ def _over_capacities(instance: Instance, links: Assignments, alone: Floats) -> F
     unit = max(revenues[revenues > 0].min(initial=np.inf) / 8, revenues.mean() / 256, 1e-300)
     ceilings = np.ceil(dearest * np.maximum(revenues / unit, 1))
     displaced = min(demands.max() / demands[demands > 0].min(), 1024)
-    return np.where(instance.required, np.ceil(2 * displaced) * ceilings.max(), ceilings)
+    return np.where(links.required, np.ceil(2 * displaced) * ceilings.max(), ceilings)

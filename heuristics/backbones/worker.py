@@ -39,7 +39,7 @@ class Worker:
         self.found = Candidates.of(
             4 * archive.most_points + 64, max(min(MOST_BACKBONES * longest, 1 << 24), 8 * longest)
         )
-        self._curve = Curve.of(len(links.revenues))
+        self._curve = Curve.of(links)
         self._shortlist = Shortlist.of(len(links.sites))
         self._sums = np.empty((len(links.facility_at), 3))
         whole = instance.ticks.revenue_unit.whole

@@ -33,6 +33,8 @@ class Assignments(NamedTuple):
 
     Each assignment appears twice. As a *pair* it is among a facility's clients: the required first, then by rising
     price per revenue. As a *choice* it is among a customer's facilities, by rising price.
+
+    Customers are numbered anew, so that those of a facility lie together in memory. On a city that halves the time.
     """
 
     sites: Longs
@@ -49,6 +51,9 @@ class Assignments(NamedTuple):
     choice_assignments: Ints
     required: Bools
     required_count: int
+    #: Each customer's position in the instance, and the reverse.
+    originals: Longs
+    places: Longs
 
     @classmethod
     def of(cls, instance: Instance) -> "Assignments":
@@ -63,22 +68,29 @@ class Assignments(NamedTuple):
         ratios = np.full(len(usable), REQUIRED_RATIO)
         np.divide(prices, ticks.revenues[customers], ratios, where=~instance.required[customers])
         client_starts, clients = sparse_rows(facilities.astype(np.int64), ratios, len(sites))
-        choice_starts, choices = sparse_rows(customers.astype(np.int64), prices, len(ticks.revenues))
+        nearby = np.zeros(len(ticks.revenues), np.int64)
+        nearby[customers] = sites[facilities]
+        originals = np.argsort(nearby, kind="stable")
+        places = np.empty_like(originals)
+        places[originals] = np.arange(len(places))
+        choice_starts, choices = sparse_rows(places[customers], prices, len(places))
         return cls(
             sites=sites,
             facility_at=facility_at,
             opening=ticks.opening_costs.copy(),
-            revenues=ticks.revenues.copy(),
+            revenues=ticks.revenues[originals],
             client_starts=client_starts,
-            clients=customers[clients],
+            clients=places[customers[clients]].astype(np.int32),
             client_prices=prices[clients],
             client_assignments=usable[clients],
             choice_starts=choice_starts,
             choice_facilities=facilities[choices],
             choice_prices=prices[choices],
             choice_assignments=usable[choices],
-            required=instance.required.copy(),
+            required=instance.required[originals],
             required_count=int(instance.required.sum()),
+            originals=originals,
+            places=places,
         )
 
     def servable_revenue(self) -> float:

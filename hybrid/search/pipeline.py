@@ -14,6 +14,7 @@ from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats
 from boconfl.runtime.deadline import Deadline
+from boconfl.search.contraction import Contraction
 from boconfl.search.guidance import Guidance
 from boconfl.search.stopping import StoppingCriterion
 
@@ -29,10 +30,11 @@ class Hybrid:
         deadline: Deadline,
         known: Sequence[Backbone],
     ) -> None:
-        self._search = Search(instance, options, focus, seed, workers, deadline)
+        self._contraction = Contraction(instance)
+        self._search = Search(self._contraction.instance, options, focus, seed, workers, deadline)
         self._guidance = Guidance(self._search, deadline, enabled=options.lp_guide)
         self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited)
-        self._known, self._deadline = known, deadline
+        self._known, self._deadline = [self._contraction.contracted(old) for old in known], deadline
 
     def steps(self) -> Generator[str, None, None]:
         """Search, naming the phase after each round. From the first on, the front has both its ends."""
@@ -82,7 +84,7 @@ class Hybrid:
         return self._search.archive.points()
 
     def front(self) -> Front:
-        return self._search.front()
+        return self._contraction.expanded(self._search.front())
 
     def bound(self) -> Bound:
         return self._guidance.bound()

@@ -106,8 +106,8 @@ def _close(state: State, facility: int) -> int:
 
 
 @inner
-def _best_exchange(state: State, facility: int, change: tuple[float, float], least: float) -> tuple[int, float]:
-    """The rival whose closing gains most with its branch, if over `least`, and that gain without the branch."""
+def _best_exchange(state: State, facility: int, change: tuple[float, float], least: float) -> tuple[int, float, float]:
+    """The rival whose closing gains most with its branch, if over `least`; that gain without the branch, and with."""
     tree, service, best, best_gain = state.tree, state.service, NONE, 0.0
     for i in range(service.now.rivals):
         rival = service.rivals[i]
@@ -117,7 +117,7 @@ def _best_exchange(state: State, facility: int, change: tuple[float, float], lea
             total = gain + branch_cost(state.graph, tree, state.links.sites[rival])
             if total > least:
                 best, best_gain, least = rival, gain, total
-    return best, best_gain
+    return best, best_gain, least
 
 
 @inline
@@ -126,7 +126,7 @@ def _open(state: State, facility: int) -> int:
     graph, tree, service, sites = state.graph, state.tree, state.service, state.links.sites
     change = estimate_opening(state.links, service, state.loads, facility, state.paths.now)
     alone = -change[0] - penalty(state.now, service.now.served, change[1]) - tree.now.tolerance
-    best, best_gain = _best_exchange(state, facility, change, max(alone, 0.0))
+    best, best_gain, _ = _best_exchange(state, facility, change, max(alone, 0.0))
     if best != NONE:
         entries, cost = tree.now.entries, tree.now.cost
         tree.nodes[sites[best], PINS] -= 1
@@ -184,24 +184,31 @@ def improve(state: State, until: float) -> None:
             break
 
 
+@inline
+def _has_loads(loads: Loads | None) -> bool:
+    return loads is not None
+
+
 @kernel
 def list_hopeful(state: State, gains: Floats) -> None:
-    """List the open facilities, and the closed ones that are near enough to the tree to pay.
+    """List the facilities whose move could pay: open ones with their branch, closed ones with their path.
 
-    One search from the whole tree spares each far facility a search of its own. O(pairs), and that search.
+    One search from the whole tree spares each a search of its own. O(pairs), and that search.
     """
     links, tree, service, paths = state.links, state.tree, state.service, state.paths
     most = 0.0
     for facility in range(len(gains)):
         gains[facility] = 0.0
         if service.is_open[facility]:
-            worklist.add(state.facilities, facility)
+            bill, served = _estimate_closing(links, service, state.loads, facility)
+            bill += penalty(state.now, service.now.served, served)
+            if bill < branch_cost(state.graph, tree, links.sites[facility]) or _has_loads(state.loads):
+                worklist.add(state.facilities, facility)
         elif not state.held[facility]:
             change = estimate_opening(links, service, state.loads, facility, paths.now)
-            gains[facility] = -change[0] - penalty(state.now, service.now.served, change[1])
+            alone = -change[0] - penalty(state.now, service.now.served, change[1])
+            gains[facility] = _best_exchange(state, facility, change, max(alone, 0.0))[2]
             most = max(most, gains[facility])
-            if _best_exchange(state, facility, change, max(gains[facility], 0.0))[0] != NONE:
-                worklist.add(state.facilities, facility)
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
     begin(paths)
     flood(state.graph, paths, tree.order[:size], most)

@@ -40,12 +40,12 @@ class Loads(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, links: Assignments) -> "Loads":
-        ticks, sites = instance.ticks, len(links.sites)
+        ticks, sites, demands = instance.ticks, len(links.sites), instance.ticks.demands[links.originals]
         facilities = np.zeros((sites, 7))
         facilities[:, CAPACITY] = ticks.capacities
-        per_demand = (links.client_prices.sum() + links.opening.sum()) / max(ticks.demands[links.clients].sum(), 1e-300)
+        per_demand = (links.client_prices.sum() + links.opening.sum()) / max(demands[links.clients].sum(), 1e-300)
         return cls(
-            ticks.demands.copy(),
+            demands,
             facilities,
             np.empty((16 * (len(links.clients) + sites) + 4096, 3)),
             np.empty(sites + 1, np.int64),
@@ -314,14 +314,14 @@ def seat(instance: Instance, links: Assignments, service: Service, loads: Loads,
     service.now.bill += links.opening[backbone.facilities].sum()
     loads.facilities[:, LOAD:] = 0.0
     loads.now.entries = loads.now.first = loads.now.last = 0
-    _assign(links, service, loads, diverted)
+    _assign(links, service, loads, diverted[links.originals])
 
 
 @kernel
 def list_offers(links: Assignments, service: Service, loads: Loads, choices: Longs, diversions: Longs) -> int:
     """Each customer's choice, or NONE, with the room that is left given to the unserved. O(choices).
 
-    Returns the number of diversions that say so, by customer.
+    Returns the number of diversions that say so.
     """
     table, count = loads.facilities, 0
     for facility in range(len(table)):
@@ -338,7 +338,7 @@ def list_offers(links: Assignments, service: Service, loads: Loads, choices: Lon
                     break
         choices[customer] = actual
         if actual != usual:
-            diversions[count] = ~customer if actual == NONE else links.choice_assignments[actual]
+            diversions[count] = ~links.originals[customer] if actual == NONE else links.choice_assignments[actual]
             count += 1
     for facility in range(len(table)):
         table[facility, SCRATCH] = 0.0

@@ -30,6 +30,7 @@ class Curve(NamedTuple):
     """
 
     order: Sorter
+    originals: Longs
     #: By customer: the price of its offer, or infinity, and its assignment.
     prices: Floats
     assignments: Ints
@@ -43,10 +44,11 @@ class Curve(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, customers: int) -> "Curve":
+    def of(cls, links: Assignments) -> "Curve":
+        customers = len(links.revenues)
         served, costs, dips = np.empty((3, customers + 1))
         now = scalars(size=0, excess=0.0, focus=0.0, first=NOBODY, coarse=0)
-        return cls(Sorter.of(customers), np.empty(customers), np.empty(customers, np.int32), served, costs, dips, now)
+        return cls(Sorter.of(customers), links.originals, np.empty(customers), np.empty(customers, np.int32), served, costs, dips, now)
 
 
 @inline
@@ -107,12 +109,12 @@ def trace(links: Assignments, curve: Curve, fixed_cost: float, coarse: bool) -> 
     ratios, customers = curve.order
     size, missing, paid, served = 0, links.required_count, 0.0, 0.0
     curve.now.first, curve.served[0], curve.costs[0] = NOBODY, 0.0, fixed_cost
-    for customer in range(len(curve.prices)):
+    for customer in links.places:
         price, revenue = curve.prices[customer], links.revenues[customer]
         if price < np.inf and links.required[customer]:
             curve.served[0] += revenue
             curve.costs[0] += price
-            curve.now.first, missing = customer, missing - 1
+            curve.now.first, missing = links.originals[customer], missing - 1
         elif price < np.inf:
             ratios[size], customers[size] = price / revenue, customer
             size, paid, served = size + 1, paid + price, served + revenue
@@ -133,7 +135,7 @@ def trace(links: Assignments, curve: Curve, fixed_cost: float, coarse: bool) -> 
 
 @inline
 def pivot_of(curve: Curve, corner: int) -> int:
-    return int(curve.order.items[corner - 1] if corner else curve.now.first)
+    return int(curve.originals[curve.order.items[corner - 1]] if corner else curve.now.first)
 
 
 @inner

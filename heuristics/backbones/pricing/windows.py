@@ -92,7 +92,7 @@ def _offer(curve: Curve, window: Scalars, envelope: Envelope, found: Candidates,
 @inline
 def _note_flip(curve: Curve, window: Scalars, found: Candidates, segment: int) -> None:
     customer = curve.order.items[segment]
-    add_exception(found, ~customer if segment < window.middle else curve.assignments[customer])
+    add_exception(found, ~curve.originals[customer] if segment < window.middle else curve.assignments[customer])
 
 
 @inline
