@@ -25,7 +25,7 @@ _LEAST_DIP = 2e-4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # A focus is widened by this share of the front's length on either side, since its neighbours lead into it.
 _MARGIN = 0.02
-R = {"visits": 0.04, "ends": 0.06}
+R = dict(ends=0.1, few=16, sh=0.6, b=0.7, w=5e5, wd=1, pow=1)
 
 
 class Planner:
@@ -38,23 +38,25 @@ class Planner:
         self._place = 0.0
 
     def shares(self) -> dict[str, float]:
-        """How the work is shared among shaking along the front, shaking at plain weights, and visits."""
-        options, large = self._options, self._problem.large
-        shares = {"visits": R["visits"], "weights": R["ends"]} if large else {"visits": 0.5, "weights": 0.19}
-        weights, (low, high) = self._focus.weights(self._archive), self._focus.stretch(self._archive)
-        if weights and low == high:
-            shares = {"visits": 0.02, "weights": 0.9}
-        shares["front"] = (1 - sum(shares.values())) * (options.shaking or (large and options.phase2))
-        shares["visits"] *= options.phase2
-        shares["weights"] *= options.shaking and bool(weights)
-        return {kind: share / sum(shares.values()) for kind, share in shares.items() if share}
+        """How the work is shared among the kinds of round.
+
+        Walkers sweep the stretch where backbones have many facilities. Shakes and visits take the rest.
+        """
+        options, archive, (low, high) = self._options, self._archive, self._focused()
+        weights, stretch = self._focus.weights(archive), self._focus.stretch(archive)
+        few = float(np.clip((self._border() - low) / (high - low or 1), 0, 1)) if self._problem.large else 1.0
+        few = few ** R['pow']
+        shares = {"sweeps": 1 - few, "shakes": R['sh'] * few, "visits": (1 - R['sh']) * few + 0.01}
+        shares["weights"] = bool(weights) * (9.0 if stretch[0] == stretch[1] else R['ends'] + 0.13 * few)
+        wanted = {"sweeps": options.shaking or options.phase2, "visits": options.phase2}
+        shares = {kind: share for kind, share in shares.items() if share and wanted.get(kind, options.shaking)}
+        return {kind: share / sum(shares.values()) for kind, share in shares.items()}
 
     def places(self, stops: int) -> tuple[tuple[float, float], int]:
-        """Where the focus begins and ends along the front, and how many stops it gets if the whole gets these."""
-        first, last = self._archive.places()
-        low, high = np.interp(self._focus.stretch(self._archive), self._archive.served, self._archive.along).tolist()
-        low, high = max(low - _MARGIN * last, first), min(high + _MARGIN * last, last)
-        return (low, high), max(round(stops * math.sqrt((high - low) / (last - first or 1))), 4)
+        """The stretch that the walkers sweep, and how many stops it gets if the whole front gets these."""
+        low, high = self._focused()
+        low = min(max(low, R['b'] * self._border()), high)
+        return (low, high), max(round(stops * math.sqrt((high - low) / (self._archive.along[-1] or 1))), 4)
 
     def openings(self) -> list[OpenEach]:
         """Each facility alone, the cheapest first: the cheap end is concave, and no weight leads there."""
@@ -85,7 +87,7 @@ class Planner:
             archive.visits[slot] += 1
             neighbours = min(width * int(archive.visits[slot]), MOST_BACKBONES // 2)
             least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
-            weight, work = self._slope(served), self.work() / 32
+            weight, work = self._slope(served), min(self.work() / 32, R['w'] * archive.sizes[slot] if self._problem.large else 1e99)
             if self._problem.instance.capacitated and self._rng.random() < 0.5:
                 weight = math.inf  # so that those who do not pay at the slope keep their places
             tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))
@@ -93,13 +95,19 @@ class Planner:
 
     def shakes(self) -> list[Descend]:
         """Shake at evenly spread places of a small front, each from a start of its own."""
-        starts, (low, high), tasks = Starts(self._archive, self._rng), self.places(1)[0], []
-        for _ in range(ROUND // 2):
+        starts, (low, high), tasks = Starts(self._archive, self._rng), self._focused(), []
+        if self._problem.large:
+            high = min(high, max(self._border(), low))
+        for _ in range(4 if self._problem.large else ROUND // 2):
             self._place = (self._place + _GOLDEN) % 1
             target = float(self._archive.served_at(low + (high - low) * self._place))
             start = starts.near(target, self._problem.full / (self.open_at_most + 32))
             work = self.work() * (0.2 + 0.8 * target / (self._problem.full or 1))
-            tasks.append(Descend(start, self._slope(target), self.depth, work, (), target, self._width()))
+            weight, width, depth = self._slope(target), self._width(), self.depth
+            if self._problem.large:
+                work, weight = R['w'] * len(start.backbone.facilities), self._archive.slope(target, target / 2)
+                width, depth = R['wd'] * (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
+            tasks.append(Descend(start, weight, depth, work, (), target, width))
         return tasks
 
     def walks(self, weight: float, ends: Sequence[Backbone], best: Outcome | None) -> list[Descend]:
@@ -120,9 +128,20 @@ class Planner:
         """The work of one task's shaking."""
         return max(30.0 * self._problem.size, 5e4 * self.open_at_most, 4e5) if self._options.shaking else 0.0
 
+    def _focused(self) -> tuple[float, float]:
+        """Where the focus begins and ends along the front."""
+        archive, last = self._archive, float(self._archive.along[-1])
+        low, high = np.interp(self._focus.stretch(archive), archive.served, archive.along).tolist()
+        return max(low - _MARGIN * last, 0.0), min(high + _MARGIN * last, last)
+
+    def _border(self) -> float:
+        """The place along a large front up to which backbones have few facilities."""
+        archive = self._archive
+        return float(archive.along[np.argmax(archive.sizes[archive.owners] > R['few'])])
+
     def _spans(self) -> Floats:
         """For each backbone, the length of the front on which it is the best. The focus counts for far more."""
-        archive, (low, high) = self._archive, self.places(1)[0]
+        archive, (low, high) = self._archive, self._focused()
         steps = np.diff(archive.along, prepend=0.0) * np.where(
             (low <= archive.along) & (archive.along <= high), 1, 0.02
         )
@@ -131,6 +150,8 @@ class Planner:
     def _visitable(self) -> Bools:
         links = self._problem.links
         most = _MOST_VISITED_CLIENTS * len(links.sites) / max(len(links.clients), 1)
+        if self._problem.large:
+            most = min(most, R['few'])
         return self._archive.sizes <= min(most, 2e6 / max(len(links.sites), 1))
 
     def _width(self) -> float:

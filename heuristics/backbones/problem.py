@@ -23,8 +23,10 @@ class Problem:
     #: The revenue and the number of all who can be served.
     full: float
     customers: int
-    #: Whether a backbone has so many facilities that two differ in separate parts. Known after the first descent.
+    #: Whether a backbone has so many facilities that two differ in separate parts, and whether the tree
+    #: is most of its cost. Both are known after the first descent.
     large: bool = False
+    tree_heavy: bool = False
 
     @classmethod
     def of(cls, instance: Instance) -> "Problem":

@@ -41,7 +41,12 @@ class Search:
         self._planner = Planner(self.archive, options, focus, rng)
         self._corners = min(self._planner.depth, CORNERS)
         self._walkers = Walkers(self.archive, self._run, self._corners, rng)
-        self._sweeps = self._sweep_on()
+        self._rounds: dict[str, Callable[[], str]] = {
+            "sweeps": self._sweep_on().__next__,
+            "shakes": self._shake,
+            "weights": self._at_weights,
+            "visits": self._visit,
+        }
         #: Work done, in rough nanoseconds, and the caller's guess at how much more there will be.
         self.work, self.horizon = 0, math.inf
         self._spent: Counter[str] = Counter()
@@ -61,6 +66,7 @@ class Search:
         start = ROOT_ALONE if packed is None else self.archive.backbone_at(math.inf)
         (top,) = self._run([Descend(Start(start), math.inf, self._corners)], always=True)
         self.problem.large = len(top.backbone.facilities) > _MANY_FACILITIES
+        self.problem.tree_heavy = self.problem.graph.edge_costs[top.backbone.edges].sum() > 0.6 * top.cost
 
     def phase1(self) -> Iterator[None]:
         """A sketch by pruning the far end, then weighted sums from there down to the cheap end."""
@@ -88,7 +94,7 @@ class Search:
         if not shares:
             return ""
         kind, before = min(shares, key=lambda kind: self._spent[kind] / shares[kind]), self.work
-        phase = {"front": self._along_the_front, "weights": self._at_weights, "visits": self._visit}[kind]()
+        phase = self._rounds[kind]()
         self._spent[kind] += self.work - before + 1
         return phase
 
@@ -129,9 +135,7 @@ class Search:
         paid = {f"{move} moves that paid": count for move, count in zip(MOVES, self._paid.tolist(), strict=True)}
         return {"backbones visited": self._visits, **paid}
 
-    def _along_the_front(self) -> str:
-        if self.problem.large:
-            return next(self._sweeps)
+    def _shake(self) -> str:
         self._run(self._planner.shakes())
         return "shaking"
 
@@ -139,7 +143,7 @@ class Search:
         """Sweeps that shake longer and longer, each followed by phase 2. The last is cut to fit the horizon."""
         walkers, planner, overhead = self._walkers, self._planner, float(self.work)
         while True:
-            share, began = planner.shares()["front"], self._spent["front"]
+            share, began = planner.shares().get("sweeps", 0.0), self._spent["sweeps"]
             shaking, left = Q["growth"] * max(began, overhead), 0.95 * share * self.horizon - overhead
             last = left < 2 * (shaking + overhead)
             shaking = max(left, 0.0) if last else min(shaking, (1 - Q["last"]) * left - overhead)
@@ -151,7 +155,7 @@ class Search:
             for first in range(0, len(links), 8):
                 self._visits += len(self._run(links[first : first + 8]))
                 yield "phase 2"
-            overhead = max(self._spent["front"] - began - shaking, 1.0)
+            overhead = max(self._spent["sweeps"] - began - shaking, 1.0)
 
     def _at_weights(self) -> str:
         for weight in self._focus.weights(self.archive):

@@ -19,12 +19,12 @@ from boconfl.heuristics.backbones.pricing.curve import Curve
 from boconfl.heuristics.backbones.pricing.neighbours import Shortlist, price_shortlist, rank_neighbours
 from boconfl.heuristics.backbones.pricing.windows import Window
 from boconfl.heuristics.kernels.paths import NONE, SLICE
-from boconfl.heuristics.kernels.tree import plant, tree_edges
+from boconfl.heuristics.kernels.tree import NEARBY, NEAREST, plant, tree_edges
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
-KNOBS = np.array([0, 0.5, 0.5, 3, 0.5, 0.5, np.inf])
+K={'near':0.9}
 
 
 class Worker:
@@ -68,6 +68,7 @@ class Worker:
         """Start from this backbone, at this weight, with no penalty and nothing listed."""
         state = self.state
         plant(state.graph, state.tree, backbone.edges, state.links.sites[backbone.facilities])
+        state.tree.now.sources = NEAREST if self.problem.large and not self.problem.tree_heavy else NEARBY
         state.service.is_open[:] = False
         state.service.is_open[backbone.facilities] = state.loads is None
         reprice(state.links, state.service, weight, self.problem.ceilings)
@@ -147,7 +148,7 @@ class Worker:
         """The tree gets more of the work where it is more of the cost."""
         tree = max(self.state.tree.now.cost, 0.0)
         steiner = self.state.service.now.weight == math.inf and len(self.state.links.clients) == self.problem.customers
-        self._shake(work, 1.0 if steiner else KNOBS2[0] * math.sqrt(tree / max(self.cost, tree, 1e-300)))
+        self._shake(work, 1.0 if steiner else 0.6 * math.sqrt(tree / max(self.cost, tree, 1e-300)))
 
     def shake_tree(self, work: float) -> None:
         """Improve the tree alone."""
@@ -183,9 +184,9 @@ class Worker:
         return Splitter(self.problem.graph, self.problem.links)
 
     def _shake(self, work: float, tree_share: float) -> None:
-        until = self.work + work
+        until, nearby = self.work + work, self.problem.large * K['near'] * (1 - self.served / (self.problem.full or 1))
         while self.problem.customers and self.work < until and not self.stop():
-            shake(self.state, min(until, self.work + SLICE), tree_share, KNOBS)
+            shake(self.state, min(until, self.work + SLICE), tree_share, nearby)
 
     def _price(self, depth: int, moves: int, least_dip: float, reach: float) -> None:
         shortlist, envelope = self._shortlist, self.archive.envelope
@@ -195,5 +196,3 @@ class Worker:
             self.state, self._curve, self._windows[envelope.resolution > 0], envelope, shortlist, self.found
         )
 
-
-KNOBS2 = [0.6]

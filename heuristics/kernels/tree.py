@@ -15,6 +15,9 @@ OFF = -1
 #: The parent of the root, and of the top of a part that a move has cut loose.
 TOP = -2
 
+#: A thorough and a quick value of `Tree.now.sources`.
+NEARBY, NEAREST = 48, 14
+
 # Columns of `Tree.nodes`. One row a node keeps a climb within one cache line a step.
 PARENT, EDGE, CHILD, NEXT, BEFORE, CHILDREN, PINS, MARK = range(8)
 
@@ -28,13 +31,14 @@ class Tree(NamedTuple):
     #: Working space for a list of nodes.
     order: Longs
     #: `radius` is about the longest key path: no longer path can replace one. No new path may pass `barred`.
-    #: `cut` is a node from which a part was last cut loose, or one above it.
+    #: `cut` is a node from which a part was last cut loose, or one above it. `sources` is how many nodes of a loose
+    #: part a local search starts from; how far a shortcut looks follows it.
     now: Scalars
 
     @classmethod
     def of(cls, graph: Graph, tolerance: float) -> "Tree":
         size = len(graph.starts) - 1
-        now = scalars(cost=0.0, radius=0.0, tolerance=tolerance, entries=0, mark=0, barred=NONE, cut=NONE, cut_mark=0)
+        now = scalars(cost=0.0, radius=0.0, tolerance=tolerance, entries=0, mark=0, barred=NONE, cut=NONE, cut_mark=0, sources=NEARBY)
         journal = np.empty((32 * size + 1024, 3), np.int64)
         return cls(np.zeros((size, 8), np.int64), journal, np.empty(size + 8, np.int64), now)
 

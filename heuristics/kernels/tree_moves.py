@@ -8,6 +8,7 @@ from boconfl.heuristics.kernels.tree import (
     CHILDREN,
     EDGE,
     MARK,
+    NEARBY,
     NEXT,
     OFF,
     PARENT,
@@ -27,12 +28,8 @@ from boconfl.heuristics.kernels.tree import (
 from boconfl.heuristics.kernels.worklist import Worklist
 from boconfl.instances.support.compiled import inline, inner
 
-#: How many nodes of a loose part a local search starts from.
-NEARBY = 48
 #: A vertex with more branches than this hardly ever pays to remove.
 MOST_BRANCHES = 4
-# How far a shortcut looks: nodes settled, and steps around the cycle that it closes.
-_SHORTCUT_NODES, _SHORTCUT_CYCLE = 20, 128
 
 
 @inline
@@ -125,7 +122,7 @@ def eliminate_key_vertex(graph: Graph, tree: Tree, paths: Paths, node: int) -> b
     tree.nodes[node, PINS] = 0
     tree.now.cut = strip(graph, tree, node)
     for i in range(parts):
-        if not join(graph, tree, paths, tree.order[loose + i], cost - tree.now.cost - tree.now.tolerance, NEARBY):
+        if not join(graph, tree, paths, tree.order[loose + i], cost - tree.now.cost - tree.now.tolerance, tree.now.sources):
             undo(graph, tree, entries)
             return False
     return True
@@ -135,7 +132,7 @@ def eliminate_key_vertex(graph: Graph, tree: Tree, paths: Paths, node: int) -> b
 def _common_ancestor(tree: Tree, first: int, second: int) -> int:
     """The lowest one, or NONE if it is far. Both sides climb in turn, so the depth does not matter."""
     tree.now.mark += 1
-    for _ in range(_SHORTCUT_CYCLE):
+    for _ in range(8 * tree.now.sources // 3):
         if first >= 0:
             if tree.nodes[first, MARK] == tree.now.mark:
                 return first
@@ -168,7 +165,7 @@ def take_shortcut(graph: Graph, tree: Tree, paths: Paths, start: int) -> bool:
     begin(paths)
     add_source(paths, start)
     expand(graph, paths, start, tree.now.radius)
-    for _ in range(_SHORTCUT_NODES):
+    for _ in range(4 + tree.now.sources // 3):
         end = settle(paths)
         if end == NONE:
             break
@@ -234,7 +231,7 @@ def tighten(graph: Graph, tree: Tree, paths: Paths, nodes: Worklist, until: floa
         movable = node != graph.root and is_key(tree, node)
         junction = movable and not tree.nodes[node, PINS] and tree.nodes[node, CHILDREN] <= MOST_BRANCHES
         if (
-            (movable and exchange_key_path(graph, tree, paths, node, NEARBY))
+            (movable and exchange_key_path(graph, tree, paths, node, tree.now.sources))
             or take_shortcut(graph, tree, paths, node)
             or (junction and eliminate_key_vertex(graph, tree, paths, node))
         ):

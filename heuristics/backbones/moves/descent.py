@@ -37,7 +37,7 @@ from boconfl.heuristics.kernels.tree import (
     strip,
     undo,
 )
-from boconfl.heuristics.kernels.tree_moves import NEARBY, attach, exchange_key_path, tighten
+from boconfl.heuristics.kernels.tree_moves import attach, exchange_key_path, tighten
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.instances.support.compiled import inline, inner, kernel
 
@@ -96,7 +96,7 @@ def _close(state: State, facility: int) -> int:
     tree.nodes[site, PINS] -= 1
     end = strip(graph, tree, site)
     if not is_key(tree, end):
-        exchange_key_path(graph, tree, state.paths, key_below(tree, end), NEARBY)
+        exchange_key_path(graph, tree, state.paths, key_below(tree, end), tree.now.sources)
     tree.nodes[site, PINS] += 1
     if cost - tree.now.cost <= needed:
         undo(graph, tree, entries)

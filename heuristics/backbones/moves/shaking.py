@@ -28,7 +28,6 @@ from boconfl.heuristics.kernels.tree_moves import (
     wake,
     wake_changes,
 )
-from boconfl.instances.support.arrays import Floats
 from boconfl.instances.support.compiled import inline, inner, kernel, long
 
 # The most facilities that one shake closes.
@@ -73,9 +72,9 @@ def _closed_nearby(state: State) -> int:
 
 
 @inline
-def _force_open(state: State, knobs: Floats) -> None:
+def _force_open(state: State, nearby: float) -> None:
     """Open a facility. Its path may cost several times what it earns, since others may then share that path."""
-    facility = _closed_nearby(state) if uniform(state.now) < knobs[1] else _some_facility(state, False)
+    facility = _closed_nearby(state) if uniform(state.now) < nearby else _some_facility(state, False)
     if facility == NONE:
         return
     bill, _ = estimate_opening(state.links, state.service, state.loads, facility, state.paths.now)
@@ -85,17 +84,17 @@ def _force_open(state: State, knobs: Floats) -> None:
 
 
 @inline
-def _force_close(state: State, knobs: Floats) -> None:
+def _force_close(state: State) -> None:
     """Close a facility, or those of a small subtree around it, which may pay only together."""
     facility = _some_facility(state, True)
     if facility == NONE:
         return
     tree, top, size = state.tree, state.links.sites[facility], 1
     tree.order[0] = top
-    if uniform(state.now) < knobs[2]:
+    if uniform(state.now) < 0.5:
         while tree.nodes[top, PARENT] >= 0 and uniform(state.now) < 0.6:
             top = tree.nodes[top, PARENT]
-        size = list_subtree(tree, top, int(min(knobs[3] / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
+        size = list_subtree(tree, top, int(min(3 / (uniform(state.now) + 1e-3), 4 * _MOST_CLOSED)))
     for i in range(size):
         facility = state.links.facility_at[tree.order[i]]
         if facility >= 0 and state.service.is_open[facility] and state.now.toggled < _MOST_CLOSED:
@@ -157,8 +156,11 @@ def _force_customer(state: State, loads: Loads | None) -> bool:
 
 
 @kernel
-def shake(state: State, until: float, tree_share: float, knobs: Floats) -> None:
-    """Shake a local optimum until the work reaches `until`. The tree gets `tree_share` of that work."""
+def shake(state: State, until: float, tree_share: float, nearby: float) -> None:
+    """Shake a local optimum until the work reaches `until`. The tree gets `tree_share` of that work.
+
+    Of the facilities that are forced open, the share `nearby` is drawn near the open ones.
+    """
     tree, clock = state.tree, state.paths.now
     owed_to_tree = 0.0
     while clock.work < until:
@@ -167,7 +169,7 @@ def shake(state: State, until: float, tree_share: float, knobs: Floats) -> None:
         start, junction = mark(tree, state.now, state.loads), NONE
         clock.work += 300
         on_tree = owed_to_tree > 0 or tree_share == 1
-        adding = uniform(state.now) < (knobs[5] if on_tree else knobs[4])
+        adding = uniform(state.now) < 0.5
         if on_tree and adding:
             junction = _force_junction(state)
         elif on_tree:
@@ -175,9 +177,9 @@ def shake(state: State, until: float, tree_share: float, knobs: Floats) -> None:
         elif _force_customer(state, state.loads):
             pass
         elif adding:
-            _force_open(state, knobs)
+            _force_open(state, nearby)
         else:
-            _force_close(state, knobs)
+            _force_close(state)
         rebalance(state.links, state.service, state.loads, clock)
         forced = state.now.toggled
         wake_all_changes(state, start)
@@ -190,13 +192,12 @@ def shake(state: State, until: float, tree_share: float, knobs: Floats) -> None:
                 tree.nodes[junction, PINS] -= 1
                 wake(tree, state.nodes, strip(state.graph, tree, junction))
                 wake_all_changes(state, since)
-            if holding or objective(tree, state.service, state.now) - before < knobs[6]:
-                improve(state, until + 5e7)
+            improve(state, until + 5e7)
         tree.now.barred = NONE
         worklist.clear(state.nodes)
         worklist.clear(state.facilities)
         change = objective(tree, state.service, state.now) - before
-        if change > tree.now.tolerance - knobs[0] * np.log(1 - uniform(state.now)):
+        if change > tree.now.tolerance:
             roll_back(state, start)
             tree.now.radius = radius
         elif change < -tree.now.tolerance:
