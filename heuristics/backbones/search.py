@@ -27,7 +27,7 @@ _MANY_FACILITIES = 64
 _SMALL = 3000
 # A round of visits that finds nothing counts this many times.
 _IN_VAIN = 3
-Q = {"first": 16, "stops": 32, "links": 400, "growth": 1.0, "walkers": 2, "visits": 0.04, "ends": 0.06, "last": 0.3}
+Q = dict(first=10, least=40, safe=0.93, growth=2.5, last=0.6, stops=0.3, most=48, links=0.15, walkers=2)
 
 
 class Search:
@@ -140,22 +140,21 @@ class Search:
         return "shaking"
 
     def _sweep_on(self) -> Iterator[str]:
-        """Sweeps that shake longer and longer, each followed by phase 2. The last is cut to fit the horizon."""
-        walkers, planner, overhead = self._walkers, self._planner, float(self.work)
+        """Sweeps that grow, each followed by phase 2, until the last ends at the horizon."""
+        walkers, planner, size = self._walkers, self._planner, 0.0
         while True:
-            share, began = planner.shares().get("sweeps", 0.0), self._spent["sweeps"]
-            shaking, left = Q["growth"] * max(began, overhead), 0.95 * share * self.horizon - overhead
-            last = left < 2 * (shaking + overhead)
-            shaking = max(left, 0.0) if last else min(shaking, (1 - Q["last"]) * left - overhead)
-            shaking *= self.options.shaking
-            places, count = planner.places(Q["stops"])
+            least, left = Q["least"] * walkers.stop_work, Q["safe"] * planner.shares().get("sweeps", 0.0) * self.horizon
+            size = max(Q["growth"] * size, least)
+            # What a sweep finds reaches only the stops ahead of it, so the longest one is not the last.
+            size = max(left, least / 4) if left < 1.7 * size else min(size, Q["last"] * left)
+            places, count = planner.places(int(np.clip(Q["stops"] * size / walkers.stop_work, 10, Q["most"])))
+            shaking = max(size * (1 - Q["links"]) - count * walkers.stop_work, 0.0) * self.options.shaking
             for _ in walkers.sweep(places, count, shaking, Q["walkers"]):
                 yield "shaking"
-            links = walkers.links(Q["links"] * Q["stops"] / count) if self.options.phase2 else []
+            links = walkers.links(Q["links"] * size) if self.options.phase2 else []
             for first in range(0, len(links), 8):
                 self._visits += len(self._run(links[first : first + 8]))
                 yield "phase 2"
-            overhead = max(self._spent["sweeps"] - began - shaking, 1.0)
 
     def _at_weights(self) -> str:
         for weight in self._focus.weights(self.archive):

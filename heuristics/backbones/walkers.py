@@ -5,6 +5,7 @@ stop, fuses it with what the last sweep left there, and shakes it. So what it fi
 district is the same, and nothing that was found before is lost.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
@@ -15,6 +16,8 @@ from boconfl.heuristics.backbones.pool import Outcome
 from boconfl.heuristics.backbones.tasks import Descend, Link, Start, Task
 from boconfl.instances.backbone import Backbone
 
+# Each backbone of the front takes time to check and room to store.
+_MOST_BACKBONES = 1500
 P = {"width": 1.0, "effort": 0.2, "second": 1, "spacing": 0.5, "walkers": 2, "slope": 1.0}
 
 
@@ -26,6 +29,8 @@ class Walkers:
         #: Where the walkers stopped on their last sweep, by rising revenue.
         self._stops: list[Outcome] = []
         self._downwards = False
+        #: The work of one stop, less its shaking.
+        self.stop_work = 100.0 * archive.problem.size
 
     def sweep(self, places: tuple[float, float], count: int, shaking: float, walkers: int) -> Iterator[None]:
         """Stop `count` times between two places of the front, and share this much shaking among the stops."""
@@ -33,7 +38,7 @@ class Walkers:
         edges = np.linspace(*places, count + 1)
         spread = edges[:-1] + (edges[1] - edges[0]) * self._rng.uniform(0.25, 0.75)
         targets, gaps = archive.served_at(spread), np.diff(archive.served_at(edges))
-        efforts = (P["effort"] + targets / archive.served[-1]) * (gaps + gaps.mean() / 4 + 1e-300)
+        efforts = (P["effort"] + targets / (archive.served[-1] or 1)) * (gaps + gaps.mean() / 4 + 1e-300)
         efforts *= shaking / efforts.sum()
         routes = np.array_split(np.arange(count)[:: -1 if self._downwards else 1], walkers)
         behind = 1 if self._downwards else -1
@@ -45,10 +50,11 @@ class Walkers:
             carried[: len(outcomes)] = [outcome.backbone for outcome in outcomes]
             stops += outcomes
             yield
+        self.stop_work = max((sum(stop.work for stop in stops) - shaking) / count, self.stop_work / 4)
         self._stops = sorted(stops, key=lambda stop: stop.served)
 
-    def links(self, backbones: float) -> list[Link]:
-        """Phase 2: the backbones between neighbouring stops, so close that the whole front would get this many.
+    def links(self, work: float) -> list[Link]:
+        """Phase 2: the backbones between neighbouring stops, as many as this much work pays for.
 
         They are denser at the cheap end, where a step weighs more.
         """
@@ -56,19 +62,12 @@ class Walkers:
         ends = [(stop.served, stop.weight, stop.backbone) for stop in self._stops]
         if ends and full - ends[-1][0] < full / 20:
             ends.append((full, ends[-1][1], archive.backbone_at(full)))
-        for (served, weight, low), (more_served, other_weight, high) in pairwise(ends):
-            step = 2 * np.sqrt(more_served * full) / backbones
-            if more_served - served > step:
-                links.append(
-                    Link(
-                        low,
-                        high,
-                        min(weight, other_weight) if P["spacing"] == 0 else (weight + other_weight) / 2,
-                        self._depth,
-                        step,
-                        more_served,
-                    )
-                )
+        gaps = [(low, high) for low, high in pairwise(ends) if high[0] > low[0]]
+        size, length = archive.problem.size, sum(math.sqrt(high[0]) - math.sqrt(low[0]) for low, high in gaps)
+        count = np.clip((work - 8 * size * len(gaps)) / (1.5 * size + 1e5), 3 * len(gaps), _MOST_BACKBONES)
+        for (served, weight, low), (more_served, other_weight, high) in gaps:
+            step = max(2 * math.sqrt(more_served) * length / count, (more_served - served) / 100)
+            links.append(Link(low, high, min(weight + other_weight, 3 * weight) / 2, self._depth, step, more_served))
         return links
 
     def _leg(self, carried: Backbone, target: float, gap: float, shaking: float) -> Descend:

@@ -24,7 +24,7 @@ from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
-K={'near':0.9}
+K={'reach':24,'fall':2,'near':0.9}
 
 
 class Worker:
@@ -118,7 +118,7 @@ class Worker:
         From far away the penalty starts weak, so that the best moves towards the target are made first.
         """
         state, weight = self.state, self.state.service.now.weight
-        state.now.target, reach = target, max(24 * abs(self.served - target), width)
+        state.now.target, reach = target, max(K['reach'] * abs(self.served - target), width)
         while not self.stop():
             state.now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
             self.prune()
@@ -126,7 +126,7 @@ class Worker:
                 self.descend()
             if reach == width:
                 break
-            reach = max(min(reach / 2, 8 * abs(self.served - target)), width)
+            reach = max(min(reach / K['fall'], K['reach'] / 3 * abs(self.served - target)), width)
 
     def split(self, other: Backbone) -> Parts:
         """The parts in which another backbone differs from this one."""
