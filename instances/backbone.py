@@ -35,6 +35,17 @@ class Backbone(NamedTuple):
         """For a backbone whose arrays were gathered in another order."""
         return Backbone(np.sort(self.edges), np.sort(self.facilities), np.sort(self.diversions))
 
+    def trimmed(self, instance: Instance, assignments: Ints) -> "Backbone":
+        """Only the facilities of these assignments, and the branches that lead to them. No diversions are left."""
+        facilities, edges = np.unique(instance.assignment_facilities[assignments]), self.edges
+        needed = np.append(instance.facility_nodes[facilities], instance.root_indices)
+        while True:
+            ends = instance.edge_ends[edges]
+            inner = (np.bincount(np.concatenate([ends.ravel(), needed]))[ends] > 1).all(axis=1)
+            if inner.all():
+                return Backbone(edges, facilities)
+            edges = edges[inner]
+
     def fixed_cost(self, instance: Instance) -> float:
         """The cost of the tree and of opening, in ticks."""
         ticks = instance.ticks

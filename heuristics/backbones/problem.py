@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from boconfl.heuristics.kernels.network import Assignments, Graph
-from boconfl.heuristics.kernels.paths import distances_from_root
+from boconfl.heuristics.kernels.paths import paths_from_root
+from boconfl.heuristics.kernels.tree import Tree, plant
+from boconfl.instances.backbone import Backbone
 from boconfl.instances.instance import Instance
-from boconfl.instances.support.arrays import Floats
+from boconfl.instances.support.arrays import Floats, Ints, Longs
 
 
 @dataclass(eq=False)
@@ -23,6 +25,9 @@ class Problem:
     #: The revenue and the number of all who can be served.
     full: float
     customers: int
+    #: What the root reaches at no cost. It stays in every tree, or each search for a path would run through all of it.
+    free_nodes: Longs
+    free_edges: Ints
     #: Whether a backbone has so many facilities that two differ in separate parts, and whether the tree
     #: is most of its cost. Both are known after the first descent.
     large: bool = False
@@ -32,14 +37,20 @@ class Problem:
     def of(cls, instance: Instance) -> "Problem":
         graph, links = Graph.of(instance, instance.ticks.edge_costs), Assignments.of(instance)
         least = instance.ticks.tolerance
-        first_costs = distances_from_root(graph)[links.sites] + links.opening
+        paths = paths_from_root(graph)
+        first_costs = paths.distance[links.sites] + links.opening
+        free = np.setdiff1d(np.flatnonzero(paths.distance == 0), graph.root)
         servable, reached = np.diff(links.choice_starts) > 0, np.zeros(len(links.revenues))
         alone = first_costs[links.choice_facilities] + links.choice_prices
         reached[servable] = np.minimum.reduceat(alone, links.choice_starts[:-1][servable])
         ceilings = _over_capacities(instance, links, alone) if instance.capacitated else reached * 1.25
         ceilings = (ceilings + (1.0 if instance.ticks.cost_unit.whole else 100 * least)) * servable
         full = float(instance.ticks.revenues[instance.servable].sum())
-        return cls(instance, graph, links, least, first_costs, ceilings, full, int(servable.sum()))
+        return cls(instance, graph, links, least, first_costs, ceilings, full, int(servable.sum()), free, paths.edge[free].astype(np.int32))
+
+    def plant(self, tree: Tree, backbone: Backbone) -> None:
+        pinned = np.append(self.links.sites[backbone.facilities], self.free_nodes)
+        plant(self.graph, tree, np.append(backbone.edges, self.free_edges), pinned)
 
     @property
     def size(self) -> int:

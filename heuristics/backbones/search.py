@@ -27,7 +27,7 @@ _MANY_FACILITIES = 64
 _SMALL = 3000
 # A round of visits that finds nothing counts this many times.
 _IN_VAIN = 3
-Q = dict(first=10, least=40, safe=0.93, growth=2.5, last=0.6, stops=0.3, most=48, links=0.15, walkers=2)
+Q = dict(first=10, least=40, safe=0.93, growth=2.5, last=0.6, stops=0.3, most=48, links=0.15, walkers=16)
 
 
 class Search:
@@ -78,7 +78,7 @@ class Search:
         self._run([Sketch(top, weight, self._corners, targets.tolist()), *cheap_end])
         yield
         if self._focus.everything or not self.problem.large:
-            yield from self._walkers.sweep(archive.places(), Q["first"], 0.0, Q["walkers"])
+            yield from self._walkers.sweep(archive.places(), Q["first"], 2, lambda: 0.0)
             self._run(planner.openings())
             yield
         if not self.problem.large:
@@ -127,7 +127,8 @@ class Search:
             customers = instance.assignment_customers[offers]
             pays = instance.ticks.assignment_costs[offers] < weight * instance.ticks.revenues[customers].clip(1e-300)
             if instance.required[customers].sum() == self.problem.links.required_count:
-                plans.append((best.backbone, offers[pays | instance.required[customers]]))
+                chosen = offers[pays | instance.required[customers]]
+                plans.append((best.backbone.trimmed(instance, chosen), chosen))
         front = self.archive.front()
         return Front.merged([front, Front.of(instance, plans)]) if plans else front
 
@@ -141,20 +142,34 @@ class Search:
 
     def _sweep_on(self) -> Iterator[str]:
         """Sweeps that grow, each followed by phase 2, until the last ends at the horizon."""
-        walkers, planner, size = self._walkers, self._planner, 0.0
+        size = 0.0
         while True:
-            least, left = Q["least"] * walkers.stop_work, Q["safe"] * planner.shares().get("sweeps", 0.0) * self.horizon
+            least, left = Q["least"] * self._walkers.stop_work, self._left_for_sweeps()
             size = max(Q["growth"] * size, least)
+            last = left < 1.7 * size
             # What a sweep finds reaches only the stops ahead of it, so the longest one is not the last.
-            size = max(left, least / 4) if left < 1.7 * size else min(size, Q["last"] * left)
-            places, count = planner.places(int(np.clip(Q["stops"] * size / walkers.stop_work, 10, Q["most"])))
-            shaking = max(size * (1 - Q["links"]) - count * walkers.stop_work, 0.0) * self.options.shaking
-            for _ in walkers.sweep(places, count, shaking, Q["walkers"]):
-                yield "shaking"
-            links = walkers.links(Q["links"] * size) if self.options.phase2 else []
-            for first in range(0, len(links), 8):
-                self._visits += len(self._run(links[first : first + 8]))
-                yield "phase 2"
+            size = max(left, least / 4) if last else min(size, Q["last"] * left)
+            yield from self._sweep(size, last)
+
+    def _sweep(self, size: float, last: bool) -> Iterator[str]:
+        walkers, options = self._walkers, self.options
+        places, count = self._planner.places(int(np.clip(Q["stops"] * size / walkers.stop_work, 10, Q["most"])))
+        wanted = walkers.linking_work(count, min(self._planner.open_at_most / 10, 400))
+        linking = options.phase2 * min(max(Q["links"] * size, wanted), 0.4 * size)
+        end = math.inf if last else self._spent["sweeps"] + size
+
+        def work_left() -> float:
+            return options.shaking * (min(end - self._spent["sweeps"], self._left_for_sweeps()) - linking)
+
+        for _ in walkers.sweep(places, count, 2 * max(count // Q["walkers"], 1), work_left):
+            yield "shaking"
+        links = walkers.links(places, linking) if options.phase2 else []
+        for first in range(0, len(links), 8):
+            self._visits += len(self._run(links[first : first + 8]))
+            yield "phase 2"
+
+    def _left_for_sweeps(self) -> float:
+        return Q["safe"] * self._planner.shares().get("sweeps", 0.0) * self.horizon
 
     def _at_weights(self) -> str:
         for weight in self._focus.weights(self.archive):

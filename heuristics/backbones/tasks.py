@@ -99,7 +99,7 @@ class Link:
 
     def run(self, worker: Worker) -> None:
         worker.load(self.low, self.weight)
-        parts = worker.split(self.high)
+        parts, lowest = worker.split(self.high), worker.served
         gains, served = parts.changes.T
         worker.take(parts, np.flatnonzero((gains < 0) & (served <= 0) & (served > -self.step)))
         order = by_cost_per_revenue(parts, served > 0)
@@ -110,6 +110,20 @@ class Link:
             so_far = order[: last + 1]
             worker.take(parts, so_far[~parts.taken[so_far]])
             worker.offer(self.depth, reach=4 * max(self.step, served[so_far].max()))
+        if served.max(initial=0.0) > 3 * self.step:
+            self._prune_down(worker, lowest, max(self.step, served.max() / 12))
+
+    def _prune_down(self, worker: Worker, lowest: float, step: float) -> None:
+        """A large part leaves a gap, which pruning the dearer backbone fills."""
+        worker.load(self.high, self.weight)
+        target = worker.served
+        while (target := min(target, worker.served) - step) > lowest and not worker.stop():
+            before = worker.served
+            worker.steer(target, 3 * step, descending=False)
+            if worker.served < before:
+                worker.state.now.penalty_weight /= 4
+                worker.descend(everywhere=False)
+                worker.offer(self.depth, reach=4 * step)
 
 
 @dataclass(frozen=True)

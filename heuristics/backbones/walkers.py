@@ -18,7 +18,7 @@ from boconfl.instances.backbone import Backbone
 
 # Each backbone of the front takes time to check and room to store.
 _MOST_BACKBONES = 1500
-P = {"width": 1.0, "effort": 0.2, "second": 1, "spacing": 0.5, "walkers": 2, "slope": 1.0}
+P = {"width": 1.0, "effort": 0.05, "second": 1, "slope": 1.0}
 
 
 class Walkers:
@@ -32,55 +32,57 @@ class Walkers:
         #: The work of one stop, less its shaking.
         self.stop_work = 100.0 * archive.problem.size
 
-    def sweep(self, places: tuple[float, float], count: int, shaking: float, walkers: int) -> Iterator[None]:
-        """Stop `count` times between two places of the front, and share this much shaking among the stops."""
+    def sweep(
+        self, places: tuple[float, float], count: int, walkers: int, work_left: Callable[[], float]
+    ) -> Iterator[None]:
+        """Stop `count` times between two places of the front. What the stops leave of the work goes to shaking."""
         archive, self._downwards = self._archive, not self._downwards
         edges = np.linspace(*places, count + 1)
         spread = edges[:-1] + (edges[1] - edges[0]) * self._rng.uniform(0.25, 0.75)
         targets, gaps = archive.served_at(spread), np.diff(archive.served_at(edges))
-        efforts = (P["effort"] + targets / (archive.served[-1] or 1)) * (gaps + gaps.mean() / 4 + 1e-300)
-        efforts *= shaking / efforts.sum()
-        routes = np.array_split(np.arange(count)[:: -1 if self._downwards else 1], walkers)
+        claims = (P["effort"] + targets / (archive.served[-1] or 1)) * (gaps + gaps.mean() / 4 + 1e-300)
         behind = 1 if self._downwards else -1
+        routes = np.array_split(np.arange(count)[::-behind], walkers)
         carried = [self._known_at(targets[route[0]] + behind * gaps[route[0]])[0] for route in routes]
         stops: list[Outcome] = []
+        shaken = 0.0
         for turn in range(len(routes[0])):
             legs = [route[turn] for route in routes if turn < len(route)]
-            outcomes = self._run([self._leg(carried[k], targets[i], gaps[i], efforts[i]) for k, i in enumerate(legs)])
+            shaking = max(work_left() - (count - len(stops)) * self.stop_work, 0.0) * claims / claims.sum()
+            outcomes = self._run([self._leg(carried[k], targets[i], gaps[i], shaking[i]) for k, i in enumerate(legs)])
             carried[: len(outcomes)] = [outcome.backbone for outcome in outcomes]
-            stops += outcomes
+            stops, shaken, claims[legs] = stops + outcomes, shaken + shaking[legs].sum(), 0.0
             yield
-        self.stop_work = max((sum(stop.work for stop in stops) - shaking) / count, self.stop_work / 4)
+        self.stop_work = max((sum(stop.work for stop in stops) - shaken) / count, self.stop_work / 4)
         self._stops = sorted(stops, key=lambda stop: stop.served)
 
-    def links(self, work: float) -> list[Link]:
+    def links(self, places: tuple[float, float], work: float) -> list[Link]:
         """Phase 2: the backbones between neighbouring stops, as many as this much work pays for.
 
         They are denser at the cheap end, where a step weighs more.
         """
-        archive, full, links = self._archive, self._archive.served[-1], []
-        ends = [(stop.served, stop.weight, stop.backbone) for stop in self._stops]
-        if ends and full - ends[-1][0] < full / 20:
-            ends.append((full, ends[-1][1], archive.backbone_at(full)))
-        gaps = [(low, high) for low, high in pairwise(ends) if high[0] > low[0]]
-        size, length = archive.problem.size, sum(math.sqrt(high[0]) - math.sqrt(low[0]) for low, high in gaps)
-        count = np.clip((work - 8 * size * len(gaps)) / (1.5 * size + 1e5), 3 * len(gaps), _MOST_BACKBONES)
-        for (served, weight, low), (more_served, other_weight, high) in gaps:
+        archive, (low, high), links = self._archive, self._archive.served_at(places).tolist(), []
+        stops = [(stop.served, stop.weight, stop.backbone) for stop in self._stops]
+        stops = [(low, stops[0][1], archive.backbone_at(low)), *stops, (high, stops[-1][1], archive.backbone_at(high))]
+        gaps = [(lower, upper) for lower, upper in pairwise(stops) if upper[0] > lower[0]]
+        length = sum(math.sqrt(upper[0]) - math.sqrt(lower[0]) for lower, upper in gaps)
+        count = (work - self.linking_work(len(gaps), 0)) / self.linking_work(0, 1)
+        count = min(max(count, 3 * len(gaps)), _MOST_BACKBONES)
+        for (served, weight, lower), (more_served, other_weight, upper) in gaps:
             step = max(2 * math.sqrt(more_served) * length / count, (more_served - served) / 100)
-            links.append(Link(low, high, min(weight + other_weight, 3 * weight) / 2, self._depth, step, more_served))
+            links.append(Link(lower, upper, min(weight + other_weight, 3 * weight) / 2, self._depth, step, more_served))
         return links
 
+    def linking_work(self, gaps: int, backbones: float) -> float:
+        size = self._archive.problem.size
+        return 14 * size * gaps + (2 * size + 2e5) * backbones
+
     def _leg(self, carried: Backbone, target: float, gap: float, shaking: float) -> Descend:
-        archive = self._archive
-        known = self._known_at(target)
-        width = (
-            P["width"] * self._rng.uniform(0.5, 1.5) * max(min(target, archive.served[-1] - target), 4 * gap, 1e-300)
-        )
-        partners = [
-            backbone for backbone in known[: 1 + P["second"]] if backbone is not carried and archive.problem.large
-        ]
-        weight = archive.slope(target, P["slope"] * gap)
-        return Descend(Start(carried), weight, self._depth, shaking, partners, target, width)
+        archive, room = self._archive, min(target, self._archive.served[-1] - target)
+        width = P["width"] * self._rng.uniform(0.5, 1.5) * max(room, 4 * gap, 1e-300)
+        known = self._known_at(target)[: 1 + P["second"]] if archive.problem.large else []
+        partners = [backbone for backbone in known if backbone is not carried]
+        return Descend(Start(carried), archive.slope(target, P["slope"] * gap), self._depth, shaking, partners, target, width)
 
     def _known_at(self, served: float) -> list[Backbone]:
         """The nearest stop of the last sweep, if any, and the front's own backbone at this revenue."""

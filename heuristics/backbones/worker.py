@@ -19,12 +19,12 @@ from boconfl.heuristics.backbones.pricing.curve import Curve
 from boconfl.heuristics.backbones.pricing.neighbours import Shortlist, price_shortlist, rank_neighbours
 from boconfl.heuristics.backbones.pricing.windows import Window
 from boconfl.heuristics.kernels.paths import NONE, SLICE
-from boconfl.heuristics.kernels.tree import NEARBY, NEAREST, plant, tree_edges
+from boconfl.heuristics.kernels.tree import NEARBY, NEAREST, tree_edges
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
-K={'reach':24,'fall':2,'near':0.9}
+K={'reach':12,'fall':3,'near':0.9}
 
 
 class Worker:
@@ -67,7 +67,7 @@ class Worker:
     def load(self, backbone: Backbone, weight: float) -> None:
         """Start from this backbone, at this weight, with no penalty and nothing listed."""
         state = self.state
-        plant(state.graph, state.tree, backbone.edges, state.links.sites[backbone.facilities])
+        self.problem.plant(state.tree, backbone)
         state.tree.now.sources = NEAREST if self.problem.large and not self.problem.tree_heavy else NEARBY
         state.service.is_open[:] = False
         state.service.is_open[backbone.facilities] = state.loads is None
@@ -75,6 +75,7 @@ class Worker:
         if state.loads is not None:
             seat(self.problem.instance, state.links, state.service, state.loads, backbone)
             state.paths.now.work += 30 * len(state.links.clients)
+        state.service.enrol()
         for listing in (state.nodes, state.facilities):
             listing.listed[:], listing.now.size = False, 0
         state.now.penalty_weight, state.now.toggled = 0.0, 0
@@ -181,7 +182,7 @@ class Worker:
 
     @cached_property
     def _splitter(self) -> Splitter:
-        return Splitter(self.problem.graph, self.problem.links)
+        return Splitter(self.problem)
 
     def _shake(self, work: float, tree_share: float) -> None:
         until, nearby = self.work + work, self.problem.large * K['near'] * (1 - self.served / (self.problem.full or 1))

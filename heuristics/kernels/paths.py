@@ -104,9 +104,9 @@ def flood(graph: Graph, paths: Paths, sources: Longs, bound: float) -> None:
         expand(graph, paths, node, bound)
 
 
-def distances_from_root(graph: Graph) -> Floats:
-    """Infinite where no path leads."""
+def paths_from_root(graph: Graph) -> Paths:
+    """A finished search. The distance is infinite where no path leads."""
     paths = Paths.of(graph)
     paths.distance[:], paths.now.search = np.inf, 1
     flood(graph, paths, np.array([graph.root], np.int64), np.inf)
-    return paths.distance
+    return paths

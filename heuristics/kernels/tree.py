@@ -179,7 +179,7 @@ def _plant(graph: Graph, tree: Tree, chosen: Bools) -> None:
 def plant(graph: Graph, tree: Tree, edges: Ints, pinned: Longs) -> None:
     """Make the tree that of these edges, without the branches that lead to no pinned node."""
     tree.nodes[:] = (OFF, NONE, NONE, NONE, NONE, 0, 0, 0)
-    tree.nodes[pinned, PINS] = 1
+    np.add.at(tree.nodes[:, PINS], pinned, 1)
     tree.nodes[graph.root, PINS] += 1
     tree.nodes[graph.root, PARENT] = TOP
     chosen = np.zeros(len(graph.edge_costs), np.bool_)

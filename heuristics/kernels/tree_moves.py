@@ -30,6 +30,8 @@ from boconfl.instances.support.compiled import inline, inner
 
 #: A vertex with more branches than this hardly ever pays to remove.
 MOST_BRANCHES = 4
+# A change beside a node with more branches than this says little about the others.
+_HUB = 64
 
 
 @inline
@@ -203,7 +205,7 @@ def wake(tree: Tree, nodes: Worklist, node: int) -> None:
     if node >= 0 and tree.nodes[node, PARENT] != OFF:
         worklist.add(nodes, node)
         child = tree.nodes[node, CHILD]
-        while child != NONE:
+        while child != NONE and tree.nodes[node, CHILDREN] <= _HUB:
             worklist.add(nodes, key_below(tree, child))
             child = tree.nodes[child, NEXT]
 
@@ -232,7 +234,7 @@ def tighten(graph: Graph, tree: Tree, paths: Paths, nodes: Worklist, until: floa
         junction = movable and not tree.nodes[node, PINS] and tree.nodes[node, CHILDREN] <= MOST_BRANCHES
         if (
             (movable and exchange_key_path(graph, tree, paths, node, tree.now.sources))
-            or take_shortcut(graph, tree, paths, node)
+            or (tree.nodes[node, CHILDREN] <= _HUB and take_shortcut(graph, tree, paths, node))
             or (junction and eliminate_key_vertex(graph, tree, paths, node))
         ):
             wake_changes(tree, nodes, entries)

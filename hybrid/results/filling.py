@@ -94,26 +94,10 @@ def _covered(instance: Instance, offers: Ints, needed: float) -> list[int]:
 
 
 def _priced(instance: Instance, backbone: Backbone, assignments: Ints) -> _Plan:
-    ticks, backbone = instance.ticks, _trimmed(instance, backbone, assignments)
+    ticks, backbone = instance.ticks, backbone.trimmed(instance, assignments)
     spent = backbone.fixed_cost(instance) + ticks.assignment_costs[assignments].sum()
     served = ticks.revenues[instance.assignment_customers[assignments]].sum()
     return _Plan(backbone, assignments, *ticks.points([spent], [served])[0].tolist())
-
-
-def _trimmed(instance: Instance, backbone: Backbone, assignments: Ints) -> Backbone:
-    """Without the facilities that serve nobody, and the branches that led only to them."""
-    facilities = np.unique(instance.assignment_facilities[assignments])
-    if len(facilities) == len(backbone.facilities):
-        return backbone
-    edges = backbone.edges
-    needed = np.append(instance.facility_nodes[facilities], instance.root_indices)
-    while True:
-        ends = instance.edge_ends[edges]
-        degrees = np.bincount(np.concatenate([ends.ravel(), needed]))
-        inner = (degrees[ends] > 1).all(axis=1)
-        if inner.all():
-            return Backbone(edges, facilities)
-        edges = edges[inner]
 
 
 def _named(instance: Instance, plan: _Plan) -> Solution:

@@ -169,7 +169,7 @@ def improve(state: State, until: float) -> None:
         since = mark(tree, state.now, state.loads)
         if facilities.now.size:
             facility = worklist.draw(facilities)
-            state.paths.now.work += 40
+            state.paths.now.work += 150
             if state.held[facility]:
                 continue
             before = objective(tree, state.service, state.now)
@@ -199,6 +199,7 @@ def list_hopeful(state: State, gains: Floats) -> None:
     most = 0.0
     for facility in range(len(gains)):
         gains[facility] = 0.0
+        paths.now.work += 200
         if service.is_open[facility]:
             bill, served = _estimate_closing(links, service, state.loads, facility)
             bill += penalty(state.now, service.now.served, served)
@@ -210,6 +211,7 @@ def list_hopeful(state: State, gains: Floats) -> None:
             gains[facility] = _best_exchange(state, facility, change, max(alone, 0.0))[2]
             most = max(most, gains[facility])
     size = list_subtree(tree, state.graph.root, len(tree.nodes))
+    paths.now.work += 60 * size
     begin(paths)
     flood(state.graph, paths, tree.order[:size], most)
     for facility in range(len(gains)):

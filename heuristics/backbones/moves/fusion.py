@@ -18,9 +18,9 @@ from boconfl.heuristics.backbones.moves.state import (
     switch,
     wake_all_changes,
 )
-from boconfl.heuristics.kernels.network import Assignments, Graph
+from boconfl.heuristics.backbones.problem import Problem
 from boconfl.heuristics.kernels.paths import NONE
-from boconfl.heuristics.kernels.tree import EDGE, MARK, OFF, PARENT, Tree, link, plant
+from boconfl.heuristics.kernels.tree import EDGE, MARK, OFF, PARENT, Tree, link
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.instances.support.compiled import inline, inner, kernel
@@ -41,13 +41,13 @@ class Parts(NamedTuple):
 class Splitter:
     """Working memory for finding parts."""
 
-    def __init__(self, graph: Graph, links: Assignments) -> None:
-        self._tree = Tree.of(graph, 0.0)
-        self._leaders = np.empty(len(links.facility_at) + len(links.sites), np.int64)
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._tree = problem, Tree.of(problem.graph, 0.0)
+        self._leaders = np.empty(len(self._tree.nodes) + len(problem.links.sites), np.int64)
 
     def split(self, state: State, other: Backbone) -> Parts:
         """The parts in which another backbone differs from the state's, priced. O(nodes + what differs)."""
-        plant(state.graph, self._tree, other.edges, state.links.sites[other.facilities])
+        self._problem.plant(self._tree, other)
         is_open = np.zeros(len(state.held), np.bool_)
         is_open[other.facilities] = True
         differs = state.tree.nodes[:, PARENT] != self._tree.nodes[:, PARENT], is_open != state.service.is_open

@@ -59,4 +59,4 @@ def prune(state: State, sums: Floats) -> None:
             wake(tree, state.nodes, strip(graph, tree, node))
     wake_facilities(state, 0)
     commit(tree, state.now, state.loads)
-    state.paths.now.work += 30 * size + 3 * len(service.server)
+    state.paths.now.work += 60 * size + 5 * len(service.server)

@@ -26,6 +26,9 @@ LOSS, STRANDED, FORFEIT, SAVED_LOSS, SAVED_STRANDED, SAVED_FORFEIT = range(6)
 
 class Service(NamedTuple):
     is_open: Bools
+    #: All facilities, the `now.open` open ones first, and where each stands in that order.
+    roster: Longs
+    ranks: Longs
     customers: Floats
     #: Each customer's cheapest open facility, or NONE if that is no cheaper than its cap.
     server: Longs
@@ -43,13 +46,33 @@ class Service(NamedTuple):
         customers[:, REVENUE] = links.revenues
         return cls(
             np.zeros(sites, np.bool_),
+            np.arange(sites),
+            np.arange(sites),
             customers,
             np.empty(len(customers), np.int64),
             np.zeros((sites, 6)),
             np.empty(sites, np.int64),
             np.zeros(sites, np.bool_),
-            scalars(weight=0.0, bill=0.0, served=0.0, forfeit=0.0, rivals=0),
+            scalars(weight=0.0, bill=0.0, served=0.0, forfeit=0.0, rivals=0, open=0),
         )
+
+    def enrol(self) -> None:
+        """Order the roster by `is_open`."""
+        self.roster[:] = np.argsort(~self.is_open, kind="stable")
+        self.ranks[self.roster] = np.arange(len(self.ranks))
+        self.now.open = np.count_nonzero(self.is_open)
+
+
+@inline
+def flip(links: Assignments, service: Service, facility: int) -> None:
+    """Open or close a facility, without telling the customers."""
+    opening = not service.is_open[facility]
+    service.is_open[facility] = opening
+    service.now.bill += links.opening[facility] if opening else -links.opening[facility]
+    border = service.now.open - (not opening)
+    other = service.roster[border]
+    service.roster[service.ranks[facility]], service.ranks[other] = other, service.ranks[facility]
+    service.roster[border], service.ranks[facility], service.now.open = facility, border, border + opening
 
 
 @inline
@@ -104,9 +127,8 @@ def reprice(links: Assignments, service: Service, weight: float, ceilings: Float
 @inner
 def toggle(links: Assignments, service: Service, facility: int, affected: Worklist, wake: bool) -> int:
     """Open or close a facility, and list those whose moves this changes. Returns the work done."""
-    opening = not service.is_open[facility]
-    service.is_open[facility] = opening
-    service.now.bill += links.opening[facility] if opening else -links.opening[facility]
+    flip(links, service, facility)
+    opening = service.is_open[facility]
     work = 3 * (links.client_starts[facility + 1] - links.client_starts[facility])
     for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
         customer, price = long(links.clients[pair]), links.client_prices[pair]

@@ -37,13 +37,14 @@ _MOST_CLOSED = 40
 @inner
 def _some_facility(state: State, is_open: bool) -> int:
     """A random facility that has customers and is open, or closed and not held so; NONE if there is none."""
-    count, starts = len(state.held), state.links.client_starts
-    first = below(state.now, count)
-    for step in range(count + 32):
-        facility = below(state.now, count) if step < 32 else (first + step) % count
-        free = is_open or not state.held[facility]
-        if state.service.is_open[facility] == is_open and free and starts[facility + 1] > starts[facility]:
-            return facility
+    service, starts = state.service, state.links.client_starts
+    some = service.roster[: service.now.open] if is_open else service.roster[service.now.open :]
+    first = below(state.now, len(some))
+    for step in range(len(some) + 32 * (len(some) > 0)):
+        facility = some[below(state.now, len(some)) if step < 32 else (first + step) % len(some)]
+        state.paths.now.work += 8
+        if (is_open or not state.held[facility]) and starts[facility + 1] > starts[facility]:
+            return int(facility)
     return NONE
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.heuristics.backbones.moves.loads import Loads, auction, enqueue, journal_is_long, undo_moves, unload
-from boconfl.heuristics.backbones.moves.service import Service, toggle
+from boconfl.heuristics.backbones.moves.service import Service, flip, toggle
 from boconfl.heuristics.kernels import worklist
 from boconfl.heuristics.kernels.network import Assignments, Graph
 from boconfl.heuristics.kernels.paths import Paths
@@ -109,8 +109,7 @@ def _flip(state: State, loads: Loads | None, facility: int, forward: bool) -> No
     if loads is None:
         state.paths.now.work += toggle(links, service, facility, state.facilities, forward)
     else:
-        service.is_open[facility] ^= True
-        service.now.bill += links.opening[facility] if service.is_open[facility] else -links.opening[facility]
+        flip(links, service, facility)
         if forward and service.is_open[facility]:
             enqueue(loads, facility)
         elif forward:

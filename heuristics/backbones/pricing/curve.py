@@ -124,7 +124,7 @@ def trace(links: Assignments, curve: Curve, fixed_cost: float, coarse: bool) -> 
         return 0
     if curve.now.coarse:
         curve.now.size = _bucket(links, curve, size, 2 * paid / served + 1e-300)
-        return 10 * size
+        return 20 * size + 2 * len(curve.prices)
     sort(curve.order, size)
     curve.now.size = size
     for k in range(size):

@@ -117,8 +117,8 @@ def _list_members(state: State, found: Candidates) -> tuple[int, int, float]:
     middle, cost = found.now.members, 0.0
     tree.now.mark += 1
     for i in range(size - 1, 0, -1):
-        row = tree.nodes[tree.order[i]]
-        if row[PINS] or row[MARK] == tree.now.mark:
+        row, facility = tree.nodes[tree.order[i]], links.facility_at[tree.order[i]]
+        if (row[PINS] and facility >= 0 and state.service.is_open[facility]) or row[MARK] == tree.now.mark:
             found.members[middle], tree.nodes[row[PARENT], MARK] = row[EDGE], tree.now.mark
             middle, cost = middle + 1, cost + state.graph.edge_costs[row[EDGE]]
     end = middle
@@ -127,7 +127,7 @@ def _list_members(state: State, found: Candidates) -> tuple[int, int, float]:
         if facility >= 0 and state.service.is_open[facility]:
             found.members[end] = facility
             end, cost = end + 1, cost + links.opening[facility]
-    state.paths.now.work += 25 * size
+    state.paths.now.work += 40 * size
     return middle, end, cost
 
 
