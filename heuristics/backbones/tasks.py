@@ -53,11 +53,12 @@ class Descend:
     #: The revenue to stay near, and how loosely; see `Worker.steer`. With a width of 0 there is none.
     target: float = 0.0
     width: float = 0.0
+    near: float = 0.0
 
     def run(self, worker: Worker) -> None:
         with self.start.loaded(worker, self.weight):
             if self.width:
-                worker.steer(self.target, self.width)
+                worker.steer(self.target, self.width, self.near)
             else:
                 worker.prune()
                 worker.descend()

@@ -5,7 +5,6 @@ stop, fuses it with what the last sweep left there, and shakes it. So what it fi
 district is the same, and nothing that was found before is lost.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
@@ -18,7 +17,9 @@ from boconfl.instances.backbone import Backbone
 
 # Each backbone of the front takes time to check and room to store.
 _MOST_BACKBONES = 1500
-P = {"width": 1.0, "effort": 0.05, "second": 1, "slope": 1.0}
+# Links are evenly spaced in this power of the revenue.
+_SPACING = 0.35
+P = {"nr": 0.5, "width": 1.0, "effort": 0.05, "second": 1, "slope": 1.0}
 
 
 class Walkers:
@@ -63,13 +64,14 @@ class Walkers:
         """
         archive, (low, high), links = self._archive, self._archive.served_at(places).tolist(), []
         stops = [(stop.served, stop.weight, stop.backbone) for stop in self._stops]
+        low = low if 4 * low > stops[0][0] else float(archive.served[0])
         stops = [(low, stops[0][1], archive.backbone_at(low)), *stops, (high, stops[-1][1], archive.backbone_at(high))]
         gaps = [(lower, upper) for lower, upper in pairwise(stops) if upper[0] > lower[0]]
-        length = sum(math.sqrt(upper[0]) - math.sqrt(lower[0]) for lower, upper in gaps)
+        length = sum(upper[0] ** _SPACING - lower[0] ** _SPACING for lower, upper in gaps)
         count = (work - self.linking_work(len(gaps), 0)) / self.linking_work(0, 1)
         count = min(max(count, 3 * len(gaps)), _MOST_BACKBONES)
         for (served, weight, lower), (more_served, other_weight, upper) in gaps:
-            step = max(2 * math.sqrt(more_served) * length / count, (more_served - served) / 100)
+            step = max(((served + more_served) / 2) ** (1 - _SPACING) * length / (_SPACING * count), (more_served - served) / 100)
             links.append(Link(lower, upper, min(weight + other_weight, 3 * weight) / 2, self._depth, step, more_served))
         return links
 
@@ -82,7 +84,7 @@ class Walkers:
         width = P["width"] * self._rng.uniform(0.5, 1.5) * max(room, 4 * gap, 1e-300)
         known = self._known_at(target)[: 1 + P["second"]] if archive.problem.large else []
         partners = [backbone for backbone in known if backbone is not carried]
-        return Descend(Start(carried), archive.slope(target, P["slope"] * gap), self._depth, shaking, partners, target, width)
+        return Descend(Start(carried), archive.slope(target, P["slope"] * gap), self._depth, shaking, partners, target, width, P['nr'] * gap)
 
     def _known_at(self, served: float) -> list[Backbone]:
         """The nearest stop of the last sweep, if any, and the front's own backbone at this revenue."""

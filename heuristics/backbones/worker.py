@@ -113,21 +113,25 @@ class Worker:
         if self.problem.large:
             prune(self.state, self._sums)
 
-    def steer(self, target: float, width: float, descending: bool = True) -> None:
+    def steer(self, target: float, width: float, near: float = 0.0, descending: bool = True) -> None:
         """Prune and descend under a penalty for missing `target`: by `width` doubles the weight, or cancels it.
 
-        From far away the penalty starts weak, so that the best moves towards the target are made first.
+        From far away the penalty starts weak, so that the best moves towards the target are made first. Once the miss
+        is under `near`, the penalty holds the backbone where it is.
         """
-        state, weight = self.state, self.state.service.now.weight
-        state.now.target, reach = target, max(K['reach'] * abs(self.served - target), width)
+        now, weight = self.state.now, self.state.service.now.weight
+        now.target, reach = target, max(K['reach'] * abs(self.served - target), width)
         while not self.stop():
-            state.now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
+            now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
             self.prune()
             if descending:
                 self.descend()
-            if reach == width:
+            if reach == width or abs(self.served - target) < near:
                 break
             reach = max(min(reach / K['fall'], K['reach'] / 3 * abs(self.served - target)), width)
+        if reach > width:
+            now.target = self.served - (self.served - target) * width / reach
+            now.penalty_weight *= reach / width
 
     def split(self, other: Backbone) -> Parts:
         """The parts in which another backbone differs from this one."""
