@@ -25,7 +25,7 @@ _LEAST_DIP = 2e-4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # A focus is widened by this share of the front's length on either side, since its neighbours lead into it.
 _MARGIN = 0.02
-R = dict(ends=0.1, few=16, sh=0.6, b=0.7, w=5e5, wd=1, pow=1)
+R = {"ends": 0.1, "few": 16, "sh": 0.6, "b": 0.7, "w": 5e5, "wd": 1, "pow": 1}
 
 
 class Planner:
@@ -45,9 +45,9 @@ class Planner:
         options, archive, (low, high) = self._options, self._archive, self._focused()
         weights, stretch = self._focus.weights(archive), self._focus.stretch(archive)
         few = float(np.clip((self._border() - low) / (high - low or 1), 0, 1)) if self._problem.large else 1.0
-        few = few ** R['pow']
-        shares = {"sweeps": 1 - few, "shakes": R['sh'] * few, "visits": (1 - R['sh']) * few + 0.01}
-        shares["weights"] = bool(weights) * (9.0 if stretch[0] == stretch[1] else R['ends'] + 0.13 * few)
+        few = few ** R["pow"]
+        shares = {"sweeps": 1 - few, "shakes": R["sh"] * few, "visits": (1 - R["sh"]) * few + 0.01}
+        shares["weights"] = bool(weights) * (9.0 if stretch[0] == stretch[1] else R["ends"] + 0.13 * few)
         wanted = {"sweeps": options.shaking or options.phase2, "visits": options.phase2}
         shares = {kind: share for kind, share in shares.items() if share and wanted.get(kind, options.shaking)}
         return {kind: share / sum(shares.values()) for kind, share in shares.items()}
@@ -55,7 +55,7 @@ class Planner:
     def places(self, stops: int) -> tuple[tuple[float, float], int]:
         """The stretch that the walkers sweep, and how many stops it gets if the whole front gets these."""
         low, high = self._focused()
-        low = min(max(low, R['b'] * self._border()), high)
+        low = min(max(low, R["b"] * self._border()), high)
         return (low, high), max(round(stops * math.sqrt((high - low) / (self._archive.along[-1] or 1))), 4)
 
     def openings(self) -> list[OpenEach]:
@@ -87,7 +87,10 @@ class Planner:
             archive.visits[slot] += 1
             neighbours = min(width * int(archive.visits[slot]), MOST_BACKBONES // 2)
             least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
-            weight, work = self._slope(served), min(self.work() / 32, R['w'] * archive.sizes[slot] if self._problem.large else 1e99)
+            weight, work = (
+                self._slope(served),
+                min(self.work() / 32, R["w"] * archive.sizes[slot] if self._problem.large else 1e99),
+            )
             if self._problem.instance.capacitated and self._rng.random() < 0.5:
                 weight = math.inf  # so that those who do not pay at the slope keep their places
             tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))
@@ -105,8 +108,8 @@ class Planner:
             work = self.work() * (0.2 + 0.8 * target / (self._problem.full or 1))
             weight, width, depth = self._slope(target), self._width(), self.depth
             if self._problem.large:
-                work, weight = R['w'] * len(start.backbone.facilities), self._archive.slope(target, target / 2)
-                width, depth = R['wd'] * (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
+                work, weight = R["w"] * len(start.backbone.facilities), self._archive.slope(target, target / 2)
+                width, depth = R["wd"] * (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
             tasks.append(Descend(start, weight, depth, work, (), target, width))
         return tasks
 
@@ -137,7 +140,7 @@ class Planner:
     def _border(self) -> float:
         """The place along a large front up to which backbones have few facilities."""
         archive = self._archive
-        return float(archive.along[np.argmax(archive.sizes[archive.owners] > R['few'])])
+        return float(archive.along[np.argmax(archive.sizes[archive.owners] > R["few"])])
 
     def _spans(self) -> Floats:
         """For each backbone, the length of the front on which it is the best. The focus counts for far more."""
@@ -151,7 +154,7 @@ class Planner:
         links = self._problem.links
         most = _MOST_VISITED_CLIENTS * len(links.sites) / max(len(links.clients), 1)
         if self._problem.large:
-            most = min(most, R['few'])
+            most = min(most, R["few"])
         return self._archive.sizes <= min(most, 2e6 / max(len(links.sites), 1))
 
     def _width(self) -> float:

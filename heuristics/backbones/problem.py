@@ -46,7 +46,18 @@ class Problem:
         ceilings = _over_capacities(instance, links, alone) if instance.capacitated else reached * 1.25
         ceilings = (ceilings + (1.0 if instance.ticks.cost_unit.whole else 100 * least)) * servable
         full = float(instance.ticks.revenues[instance.servable].sum())
-        return cls(instance, graph, links, least, first_costs, ceilings, full, int(servable.sum()), free, paths.edge[free].astype(np.int32))
+        return cls(
+            instance,
+            graph,
+            links,
+            least,
+            first_costs,
+            ceilings,
+            full,
+            int(servable.sum()),
+            free,
+            paths.edge[free].astype(np.int32),
+        )
 
     def plant(self, tree: Tree, backbone: Backbone) -> None:
         pinned = np.append(self.links.sites[backbone.facilities], self.free_nodes)

@@ -27,7 +27,17 @@ _MANY_FACILITIES = 64
 _SMALL = 3000
 # A round of visits that finds nothing counts this many times.
 _IN_VAIN = 3
-Q = dict(first=10, least=40, safe=0.93, growth=2.5, last=0.6, stops=0.3, most=48, links=0.15, walkers=16)
+Q = {
+    "first": 10,
+    "least": 40,
+    "safe": 0.93,
+    "growth": 2.5,
+    "last": 0.6,
+    "stops": 0.3,
+    "most": 48,
+    "links": 0.15,
+    "walkers": 16,
+}
 
 
 class Search:

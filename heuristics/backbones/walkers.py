@@ -71,7 +71,10 @@ class Walkers:
         count = (work - self.linking_work(len(gaps), 0)) / self.linking_work(0, 1)
         count = min(max(count, 3 * len(gaps)), _MOST_BACKBONES)
         for (served, weight, lower), (more_served, other_weight, upper) in gaps:
-            step = max(((served + more_served) / 2) ** (1 - _SPACING) * length / (_SPACING * count), (more_served - served) / 100)
+            step = max(
+                ((served + more_served) / 2) ** (1 - _SPACING) * length / (_SPACING * count),
+                (more_served - served) / 100,
+            )
             links.append(Link(lower, upper, min(weight + other_weight, 3 * weight) / 2, self._depth, step, more_served))
         return links
 
@@ -84,7 +87,16 @@ class Walkers:
         width = P["width"] * self._rng.uniform(0.5, 1.5) * max(room, 4 * gap, 1e-300)
         known = self._known_at(target)[: 1 + P["second"]] if archive.problem.large else []
         partners = [backbone for backbone in known if backbone is not carried]
-        return Descend(Start(carried), archive.slope(target, P["slope"] * gap), self._depth, shaking, partners, target, width, P['nr'] * gap)
+        return Descend(
+            Start(carried),
+            archive.slope(target, P["slope"] * gap),
+            self._depth,
+            shaking,
+            partners,
+            target,
+            width,
+            P["nr"] * gap,
+        )
 
     def _known_at(self, served: float) -> list[Backbone]:
         """The nearest stop of the last sweep, if any, and the front's own backbone at this revenue."""

@@ -24,7 +24,7 @@ from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
-K={'reach':12,'fall':3,'near':0.9}
+K = {"reach": 12, "fall": 3, "near": 0.9}
 
 
 class Worker:
@@ -120,7 +120,7 @@ class Worker:
         is under `near`, the penalty holds the backbone where it is.
         """
         now, weight = self.state.now, self.state.service.now.weight
-        now.target, reach = target, max(K['reach'] * abs(self.served - target), width)
+        now.target, reach = target, max(K["reach"] * abs(self.served - target), width)
         while not self.stop():
             now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
             self.prune()
@@ -128,7 +128,7 @@ class Worker:
                 self.descend()
             if reach == width or abs(self.served - target) < near:
                 break
-            reach = max(min(reach / K['fall'], K['reach'] / 3 * abs(self.served - target)), width)
+            reach = max(min(reach / K["fall"], K["reach"] / 3 * abs(self.served - target)), width)
         if reach > width:
             now.target = self.served - (self.served - target) * width / reach
             now.penalty_weight *= reach / width
@@ -189,7 +189,7 @@ class Worker:
         return Splitter(self.problem)
 
     def _shake(self, work: float, tree_share: float) -> None:
-        until, nearby = self.work + work, self.problem.large * K['near'] * (1 - self.served / (self.problem.full or 1))
+        until, nearby = self.work + work, self.problem.large * K["near"] * (1 - self.served / (self.problem.full or 1))
         while self.problem.customers and self.work < until and not self.stop():
             shake(self.state, min(until, self.work + SLICE), tree_share, nearby)
 
@@ -200,4 +200,3 @@ class Worker:
         price_shortlist(
             self.state, self._curve, self._windows[envelope.resolution > 0], envelope, shortlist, self.found
         )
-

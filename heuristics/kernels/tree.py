@@ -38,7 +38,17 @@ class Tree(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, tolerance: float) -> "Tree":
         size = len(graph.starts) - 1
-        now = scalars(cost=0.0, radius=0.0, tolerance=tolerance, entries=0, mark=0, barred=NONE, cut=NONE, cut_mark=0, sources=NEARBY)
+        now = scalars(
+            cost=0.0,
+            radius=0.0,
+            tolerance=tolerance,
+            entries=0,
+            mark=0,
+            barred=NONE,
+            cut=NONE,
+            cut_mark=0,
+            sources=NEARBY,
+        )
         journal = np.empty((32 * size + 1024, 3), np.int64)
         return cls(np.zeros((size, 8), np.int64), journal, np.empty(size + 8, np.int64), now)
 

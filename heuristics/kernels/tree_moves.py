@@ -124,7 +124,9 @@ def eliminate_key_vertex(graph: Graph, tree: Tree, paths: Paths, node: int) -> b
     tree.nodes[node, PINS] = 0
     tree.now.cut = strip(graph, tree, node)
     for i in range(parts):
-        if not join(graph, tree, paths, tree.order[loose + i], cost - tree.now.cost - tree.now.tolerance, tree.now.sources):
+        if not join(
+            graph, tree, paths, tree.order[loose + i], cost - tree.now.cost - tree.now.tolerance, tree.now.sources
+        ):
             undo(graph, tree, entries)
             return False
     return True

@@ -48,7 +48,16 @@ class Curve(NamedTuple):
         customers = len(links.revenues)
         served, costs, dips = np.empty((3, customers + 1))
         now = scalars(size=0, excess=0.0, focus=0.0, first=NOBODY, coarse=0)
-        return cls(Sorter.of(customers), links.originals, np.empty(customers), np.empty(customers, np.int32), served, costs, dips, now)
+        return cls(
+            Sorter.of(customers),
+            links.originals,
+            np.empty(customers),
+            np.empty(customers, np.int32),
+            served,
+            costs,
+            dips,
+            now,
+        )
 
 
 @inline
