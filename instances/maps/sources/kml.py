@@ -8,7 +8,7 @@ from boconfl.instances.support.errors import InputError
 _ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+(<kml(?:\s[^<>]*)?>)", re.DOTALL)
 _TOKEN = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<(?P<end>/?)(?:Folder|Document)(?:\s[^<>]*)?(?<!/)>|<name>(?P<name>.*?)</name>"
-    r"|<(?P<whole>Placemark|Schema)(?:\s[^<>]*)?(?<!/)>.*?(?:</(?P=whole)>|\Z)",
+    r"|<(?P<whole>Placemark|Schema)(?:\s[^<>]*)?(?<!/)>(?:[^<]++|<(?!/(?P=whole)>))*+(?:</(?P=whole)>)?",
     re.DOTALL,
 )
 _SNIFFED = 2**14  # more bytes than any driver of GDAL looks at to know its format
