@@ -37,7 +37,10 @@ def test_a_benchmark_judges_by_the_given_front(tmp_path, command):
     assert "| 1 of 2 | all | no |" in (tmp_path / "awkward.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("published", "status", "said"), [(8, 0, "25.0000%, 0 of 1"), (20, 1, "under the proved")])
+@pytest.mark.parametrize(
+    ("published", "status", "said"),
+    [(10, 0, "0.0000%, 1 of 1"), (8, 1, "over the published"), (20, 1, "under the proved")],
+)
 def test_optima_are_compared_with_the_published_value(tmp_path, command, published, status, said):
     files = {
         "optima.csv": f"family,file,value,kind\nsteinlib,b01.stp,{published},optimal\n",
