@@ -22,7 +22,7 @@ def folders_of(text: str) -> list[tuple[str, bytes]]:
         )
     if "</kml>" not in text[root.end() :]:
         raise InputError("the KML file is cut")
-    schemas, names, places, nesting = [], [""], [list[str]()], [0]
+    schemas, names, places, nesting = list[str](), [""], [list[str]()], [0]
     for token in _TOKEN.finditer(text, root.end()):
         if token["whole"]:
             (schemas if token["whole"] == "Schema" else places[nesting[-1]]).append(token[0])
