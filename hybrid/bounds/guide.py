@@ -1,5 +1,6 @@
 """The relaxation beside the search: it proves lines under the front, and hints at good backbones."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from boconfl.models.relaxation.work import Work, finished
 #: Seconds of work after which a step returns, if it has not this many hints sooner.
 _STEP = 0.1
 _HINTS = 8
-#: In the first sweep: the weights, and the gradient steps at each.
+#: In the first whole sweep: the weights, and the gradient steps at each.
 _WEIGHTS, _STEPS = 4, 40
 _MOST_WEIGHTS, _MOST_STEPS = 40, 300
 #: The work ends with a sweep that adds less than this share to the area under the bound.
@@ -44,7 +45,7 @@ class Guide:
     def __init__(self, instance: Instance) -> None:
         #: Seconds spent so far, as judged from counts.
         self.work = 0.0
-        #: The sweeps that are over. The first has ascents alone.
+        #: The sweeps that are over. The first has ascents alone, and the second only the cheap half of the front.
         self.sweeps = 0
         self.finished = False
         self._instance = instance
@@ -96,25 +97,31 @@ class Guide:
         self._relaxation, self._lines = Relaxation(problem), LagrangianBound(self._instance, problem)
         self._lines.add_steps(least_costs(problem))
         yield 1e-3 + 1e-7 * len(problem.costs) + 1e-8 * len(problem.groups.costs)
+        # Most of the gap lies near the cheap end's slope, but the tree that serves everyone is the most useful hint.
         first = self._focus[:1] or ([] if self._exploring else self._weights(np.array([0.88, 0.75]))[:0:-1])
-        for weight in dict.fromkeys([*first, *self._weights(np.empty(0))]):
+        tried = dict.fromkeys([*first, *self._weights(np.empty(0))])
+        for weight in tried:
             yield from self._ascend(weight)
-        for turn in range(1, _MOST_WEIGHTS):
-            if self._exploring:
-                yield from self._ascend(self._weights(np.array([(_GOLDEN * turn) % 1]) ** 0.5)[-1])
-        while True:
-            self.sweeps, before = self.sweeps + 1, self._lines.bound
-            yield from self._sweep(self.sweeps - 1)
+        for share in np.sqrt(_GOLDEN * np.arange(1, _MOST_WEIGHTS) % 1):
+            if self._exploring and (weight := self._weights(np.array([share]))[-1]) not in tried:
+                tried[weight] = None
+                yield from self._ascend(weight)
+        self.sweeps = 1
+        if not self._focus:
+            yield from self._sweep(np.array([0.78, 0.9]), _STEPS, rounds=1, first=1)
+        for number in itertools.count():
+            # Each sweep takes about twice as long as the last.
+            count, steps = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS), min(int(_STEPS * 1.5**number), _MOST_STEPS)
+            shares = np.sqrt((np.arange(count) + (0.45 + _GOLDEN * number) % 1) / count)
+            self.sweeps, before = number + 2, self._lines.bound
+            yield from self._sweep(shares, steps, rounds=1 + number // 2)
             gain = self._area(self._lines.bound) - self._area(before)
-            if self.sweeps > 2 and gain <= _NEGLIGIBLE * (0.1 if self._focus else 1) * self._area(before):
+            if number > 1 and gain <= _NEGLIGIBLE * (0.1 if self._focus else 1) * self._area(before):
                 return
 
-    def _sweep(self, number: int) -> Work[None]:
-        """Down the weights, as a solution loses little when its prices are cut. A sweep takes twice the last."""
-        count = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS)
-        shares = np.sqrt((np.arange(count) + (0.45 + _GOLDEN * number) % 1) / count)
-        steps = min(int(_STEPS * 1.5**number), _MOST_STEPS)
-        for place in range(count + 1):
+    def _sweep(self, shares: Floats, steps: int, rounds: int, first: int = 0) -> Work[None]:
+        """Down the weights, since a dual solution loses little when its prices are cut."""
+        for place in itertools.count(first):
             # The front moves meanwhile, and its slopes with it.
             weights = self._focus or self._weights(shares)
             if place >= len(weights):
@@ -125,7 +132,7 @@ class Guide:
             elif weight != self._weight:
                 self._weight = weight
                 yield from self._relaxation.improve(weight, 0)
-            for _ in range(1 + number // 2):
+            for _ in range(rounds):
                 yield from self._relaxation.improve(weight, steps)
                 yield from self._prove(weight)
             yield from self._hint(weight)

@@ -22,8 +22,8 @@ _PATIENCE = 3
 _HEAD_START = 0.1
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
 _FIRST_BOUND = 0.25
-# What the guide may take after a search without a time limit has ended, if its first sweep takes less.
-_LEAST_SECONDS = 0.25
+# Without a time limit the guide goes on to the end of its first whole sweep, but for about this long at least and most.
+_LEAST_SECONDS, _MOST_SECONDS = 0.25, 30.0
 # The seconds of search that run beside a step, if there is a thread for it and its hints can wait.
 _OVERLAP = 0.15
 
@@ -54,7 +54,8 @@ class Guidance:
         """Whether the guide should go on although the search is done."""
         if self._running or not self._enabled:
             return self._running is not None
-        return self._deadline.limited or self._relaxing < _LEAST_SECONDS or self._guide.sweeps < 2
+        sweeps = 3 if self._relaxing < _MOST_SECONDS else 2
+        return self._deadline.limited or self._relaxing < _LEAST_SECONDS or self._guide.sweeps < sweeps
 
     def take_turn(self, stopping: StoppingCriterion | None = None) -> bool:
         """Start a step or follow a finished one, if it is time to. Phase 1 has no stopping criterion."""

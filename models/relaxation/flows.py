@@ -88,7 +88,7 @@ class FlowModel:
         paid = float(np.mean(duals.prices - cheapest(groups)))
         sizes = offsets(plan.quotas + np.diff(groups.starts))
         count = 1 if sizes[-1] <= _MOST_FLOWS or len(problem.demands) else 1 + 2 * sizes[-1] // _MOST_FLOWS
-        self.values, parts = np.zeros(len(slack)), []
+        self.values, rough = np.zeros(len(slack)), Duals.at(np.empty(len(penalties))).with_room(plan.quotas.sum() + 1)
         for first, last in pairwise(np.unique(np.searchsorted(sizes, np.linspace(0, sizes[-1], count + 1))).tolist()):
             some, costs = slice(first, last), problem.costs
             if count > 1:
@@ -99,12 +99,9 @@ class FlowModel:
                 plan._replace(quotas=plan.quotas[some], horizons=plan.horizons[some], penalties=penalties[some]),
             )
             yield from self._iterate(nodes, costs, plan.values, paid, steps)
-            parts.append((np.diff(nodes.starts), nodes.nodes, nodes.sums))
+            _store(nodes, rough, some)
         self._flows = self._flows if count == 1 else None
-        lengths, places, sums = zip(*parts, strict=True)
-        starts, potentials = offsets(np.concatenate(lengths)), np.concatenate(sums, dtype=np.float64)
-        prices = potentials[starts[:-1] + 1]
-        return Duals(prices, starts[:-1] + 2, starts[1:], np.concatenate(places), potentials, starts[-1:])
+        return rough
 
     def _plan(self, groups: Groups, penalties: Floats, duals: Duals, slack: Floats) -> _Plan:
         arcs, costs = self._problem.arcs, self._problem.costs
@@ -192,6 +189,15 @@ class _Capacities:
     def _overload(self) -> Floats:
         flows = np.minimum(np.maximum(self._flows.wishes[self._rows], 0), self._values[self._facilities])
         return np.bincount(self._facilities, flows * self._demands, len(self._paces)).astype(np.float64)
+
+
+def _store(nodes: _Nodes, duals: Duals, customers: slice) -> None:
+    """Give these customers their mean prices, and rows of their positive mean potentials."""
+    own, kept = nodes.starts[:-1] + 1, nodes.sums > 0
+    duals.prices[customers], kept[own] = nodes.sums[own], False
+    starts = duals.used[0] + offsets(kept)[nodes.starts]
+    duals.firsts[customers], duals.lasts[customers], duals.used[0] = starts[:-1], starts[1:], starts[-1]
+    duals.nodes[starts[0] : starts[-1]], duals.potentials[starts[0] : starts[-1]] = nodes.nodes[kept], nodes.sums[kept]
 
 
 def _empty_flows(customers: int, room: int) -> _Flows:

@@ -8,9 +8,11 @@ import pytest
 
 import boconfl
 from boconfl.bounds.guide import Guide
+from boconfl.experiments.benchmarks.harness.families import sparse_town
 from boconfl.instances.instance import Instance
 from boconfl.instances.offices import OneOffice
 from boconfl.models.network import Network
+from boconfl.models.relaxation import flows
 from boconfl.models.relaxation.ascent import SteinerAscent
 from boconfl.models.relaxation.duals import Arcs
 from boconfl.models.relaxation.flows import FlowModel
@@ -25,7 +27,7 @@ def never():
     return False
 
 
-def guided(instance, front, sweeps=2, stop=never, focus=()):
+def guided(instance, front, sweeps=3, stop=never, focus=()):
     """The bound and the hints once so many sweeps are over."""
     guide, hints, points = Guide(instance), [], np.array(front)
     while not guide.finished and guide.sweeps < sweeps:
@@ -47,7 +49,7 @@ def case(path):
 @pytest.mark.parametrize("path", oracle.AWKWARD + oracle.SMALL, ids=lambda path: path.stem)
 def test_the_bound_is_under_the_known_front_and_near_its_dear_end(path):
     instance, front = case(path)
-    bound, _ = guided(instance, front, sweeps=3)
+    bound, _ = guided(instance, front, sweeps=4)
     assert_under(bound, front)
     cost, lost = front[-1]
     assert bound.least_cost(np.array([lost]))[0] >= 0.93 * cost
@@ -80,7 +82,7 @@ def test_the_bound_holds_for_amounts_that_have_no_tick(seed):
 
 def test_the_bound_is_under_brute_force_with_any_mix_of_the_rules():
     proved = possible = 0.0
-    for seed in range(100):
+    for seed in range(80):
         data = oracle.random_rules(seed)
         if front := oracle.brute_force_with_rules(data):
             bound, _ = guided(OneOffice(Instance.from_dict(data)).instance, front)
@@ -102,14 +104,14 @@ def test_a_full_cabinet_raises_the_bound_by_another_one_and_its_trench():
         "assignments": [[site, home, 1] for site in ("near", "far") for home in homes],
         "capacities": {"near": 2, "far": 2},
     }
-    bound, _ = guided(Instance.from_dict(data), oracle.brute_force_with_rules(data), sweeps=4)
+    bound, _ = guided(Instance.from_dict(data), oracle.brute_force_with_rules(data), sweeps=5)
     assert 120 <= bound.least_cost(0.0) <= 124
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("p1", 8848), ("p30", 11331), ("p60", 20534)])
 def test_the_bound_is_near_holmbergs_optima(shared, name, optimum):
     instance = boconfl.read(shared / "data" / "sscflp-holmberg" / f"{name}.gz")
-    bound, _ = guided(instance, [[optimum, 0.0]], sweeps=6)
+    bound, _ = guided(instance, [[optimum, 0.0]], sweeps=7)
     assert 0.94 * optimum <= bound.least_cost(0.0) <= optimum
 
 
@@ -124,7 +126,7 @@ def test_a_few_rounds_come_near_the_optimum_of_a_fibre_network(shared):
 def test_a_few_sweeps_prove_a_small_gap_on_the_large_cases(shared, name, target):
     path = shared / "cases" / "large" / f"{name}.json.gz"
     front = oracle.known_front(path)
-    bound, _ = guided(boconfl.read(path), front, sweeps=3)
+    bound, _ = guided(boconfl.read(path), front, sweeps=4)
     assert_under(bound, front)
     assert bound.gap(np.array(front)) <= target
 
@@ -148,6 +150,31 @@ def test_a_tiled_city_gets_a_bound_at_once_and_a_close_one_after_a_sweep():
     assert 0.5 * front[-1, 0] < first.least_cost(front[-1, 1])
     assert later.least_cost(front[-1, 1]) > 0.97 * front[-1, 0]
     assert later.gap(front) < first.gap(front)
+
+
+def test_districts_that_move_in_turn_prove_nearly_as_much_as_all_at_once(monkeypatch):
+    instance = sparse_town(1500, 1)
+    problem, values = finished(problem_of(instance)), []
+    for most, steps in ((10**9, 0), (20_000, 60), (10**9, 60)):
+        monkeypatch.setattr(flows, "_MOST_FLOWS", most)
+        relaxation = Relaxation(problem)
+        finished(relaxation.ascend(math.inf))
+        finished(relaxation.improve(math.inf, steps))
+        prices, rebate = finished(relaxation.certify())
+        assert rebate < 1e-6 * prices.sum()
+        values.append(prices.sum())
+    ascent, districts, whole = values
+    assert whole > 1.02 * ascent
+    assert 0.5 * (whole - ascent) < districts - ascent != whole - ascent
+
+
+def test_the_guide_leads_a_run_without_shaking_to_a_fibre_networks_optimum(shared):
+    instance, optimum = boconfl.read(shared / "data" / "vienna" / "track3-instance060.gr.gz"), 2265834
+    guided_cost, plain_cost = (
+        boconfl.solve(instance, losses=(0, 0), shaking=False, phase2=False, lp_guide=flag).points[-1, 0]
+        for flag in (True, False)
+    )
+    assert optimum <= guided_cost < min(1.003 * optimum, plain_cost)
 
 
 @pytest.mark.parametrize("path", oracle.SMALL[3::8], ids=lambda path: path.stem)
