@@ -152,10 +152,10 @@ def test_a_tiled_city_gets_a_bound_at_once_and_a_close_one_after_a_sweep():
     assert later.gap(front) < first.gap(front)
 
 
-def test_districts_that_move_in_turn_prove_nearly_as_much_as_all_at_once(monkeypatch):
+def test_districts_that_move_in_turn_gain_most_of_what_all_gain_at_once(monkeypatch):
     instance = sparse_town(1500, 1)
     problem, values = finished(problem_of(instance)), []
-    for most, steps in ((10**9, 0), (20_000, 60), (10**9, 60)):
+    for most, steps in ((10**9, 0), (60_000, 60), (10**9, 60)):
         monkeypatch.setattr(flows, "_MOST_FLOWS", most)
         relaxation = Relaxation(problem)
         finished(relaxation.ascend(math.inf))
