@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from boconfl.heuristics.staging.core import Core
 from boconfl.heuristics.staging.moves import Chain, respond, walk
 from boconfl.heuristics.staging.problem import Backbones, Rollout, StagingProblem
 from boconfl.heuristics.staging.routing import Router
 from boconfl.heuristics.staging.service import Offers
 from boconfl.heuristics.staging.tree import StagedTree
-from boconfl.instances.support.arrays import Floats, Longs
+from boconfl.instances.support.arrays import Floats
 
 #: The rounds of a run: how far on it is, from 0 to 1, and the work to do.
 Rounds = Iterable[tuple[float, float]]
@@ -43,6 +44,8 @@ class Annealing:
             tree.now.stiffness = _STIFFNESS * worth / capacity
         #: Without a usable assignment there is no move to draw.
         self.movable = bool(len(self._chain.customers))
+        #: Known once the run has finished.
+        self.core: Core | None = None
         self.best: Rollout | None = None
         self.revenue = -1.0
         self._note()
@@ -67,7 +70,8 @@ class Annealing:
         """Meet all limits: first by the multipliers, then by moving single customers as the penalty stiffens."""
         self._fit_multipliers()
         everyone, stages = self._chain, self._stages
-        undecided, count = everyone._replace(customers=self._undecided()), len(everyone.customers)
+        self.core, count = Core.of(self._problem, self._tree, self._offers, everyone.customers), len(everyone.customers)
+        undecided = everyone._replace(customers=self.core.ranking[: 40 * len(stages) + count // 100])
         revenue, few = self._tree.nodes["revenue"][everyone.customers].mean() + 1e-9, min(1, 30 / count)
         heat = 0.3 * few * revenue * self._problem.weights.mean()
         softest, firmest = 0.3 * few * self._scale, 0.01 * revenue / self._problem.slopes
@@ -82,6 +86,11 @@ class Annealing:
             self._walk(undecided if step < 8 else everyone, 5e5 + 100 * count)
             if self._note():
                 break
+
+    @property
+    def work(self) -> int:
+        """The kernels' steps so far, in rough nanoseconds."""
+        return int(self._router.paths.now.work)
 
     def visited(self) -> Backbones:
         """The backbones that the run visited last."""
@@ -102,25 +111,6 @@ class Annealing:
                 now.stiffness *= 2
                 respond(self._tree, self._offers, self._chain.customers)
         now.stiffness *= 1e3
-
-    def _undecided(self) -> Longs:
-        """The customers who would lose least by another place, at the current prices."""
-        nodes, stages, customers = self._tree.nodes, self._tree.stages, self._chain.customers
-        starts = self._offers.starts[customers] - self._offers.starts[customers[0]]
-        offers = self._offers.rows[self._offers.starts[customers[0]] :]
-        homes = nodes[customers]
-        charges = stages["price"][homes["stage"]] * homes["cost"] - stages["worth"][homes["stage"]] * homes["revenue"]
-        regrets = np.where(homes["stage"] < self._tree.now.never, np.abs(charges), np.inf)
-        owners = np.repeat(np.arange(len(customers)), np.diff(starts, append=len(offers)))
-        there = offers["other"] == homes["parent"][owners]
-        room = there | (nodes["room"][offers["other"]] >= homes["demand"][owners])
-        opened, now, revenues = nodes["stage"][offers["other"]], homes["stage"][owners], homes["revenue"][owners]
-        for stage, terms in enumerate(self._stages):
-            changes = np.abs(terms["price"] * offers["cost"] - terms["worth"] * revenues - charges[owners])
-            changes[~room | (opened > stage) | (there & (now == stage))] = np.inf
-            regrets = np.minimum(regrets, np.minimum.reduceat(changes, starts))
-        regrets[homes["latest"] == 0] = np.inf
-        return customers[np.argsort(regrets, kind="stable")[: 40 * len(self._stages) + len(customers) // 100]]
 
     def _facility_cost(self) -> float:
         """What an open facility costs, with its share of the tree."""
@@ -146,7 +136,7 @@ class Annealing:
         self._stages["price"] = self._stages["multiplier"][::-1].cumsum()[::-1]
 
     def _walk(self, chain: Chain, work: float) -> None:
-        until = int(self._router.paths.now.work + work + 1)
+        until = int(self.work + work + 1)
         while walk(self._tree, self._offers, self._router, chain, until):
             self._note()
 

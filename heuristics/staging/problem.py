@@ -61,6 +61,7 @@ class StagingProblem(NamedTuple):
     #: Infinite for an edge that may not be used.
     edge_costs: Floats
     opening_costs: Floats
+    capacities: Floats
     usable: Bools
     required: Bools
 
@@ -68,7 +69,8 @@ class StagingProblem(NamedTuple):
     def of(cls, instance: Instance, budgets: Floats, weights: Floats, slopes: Floats) -> "StagingProblem":
         ticks = instance.ticks
         usable = instance.usable & ((ticks.revenues > 0) | instance.required)[instance.assignment_customers]
-        return cls(instance, budgets, weights, slopes, ticks.edge_costs, ticks.opening_costs, usable, instance.required)
+        amounts = ticks.edge_costs, ticks.opening_costs, ticks.capacities
+        return cls(instance, budgets, weights, slopes, *amounts, usable, instance.required)
 
     def around(self, built: Plan, stage: int) -> "StagingProblem":
         """One stage alone, whose plan must hold `built`."""

@@ -1,4 +1,4 @@
-"""The best customers for a staged backbone, on a small instance: a multiple-choice knapsack with several limits.
+"""The best customers for a staged backbone, where they are few: a multiple-choice knapsack with several limits.
 
 Each customer takes one option: a facility and a stage, or nothing. The limits are the budgets and the capacities.
 Backbones differ only in the options that they allow and the money that they leave, so the duals of one's LP bound
@@ -14,8 +14,6 @@ from boconfl.heuristics.staging.problem import Backbones, Rollout, StagingProble
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 from boconfl.models.highs import Model, Status
 
-#: The dynamic programme is exact while it needs no more states than this, and a beam search beyond.
-_MOST_STATES = 30_000
 _MOST_OPTIONS = 6000
 #: For one batch of backbones, in rough nanoseconds.
 _MOST_WORK = 1.5e8
@@ -31,9 +29,10 @@ def is_small(problem: StagingProblem) -> bool:
 class CustomerChoice:
     """Arrays have a row for each customer and a column for each option. The first option is to be left out."""
 
-    def __init__(self, problem: StagingProblem) -> None:
+    def __init__(self, problem: StagingProblem, states: int = 30_000) -> None:
+        """The dynamic programme is exact while it needs no more `states`, and a beam search beyond."""
         instance, ticks, never = problem.instance, problem.instance.ticks, len(problem.budgets)
-        self._problem = problem
+        self._problem, self._states = problem, states
         links = np.flatnonzero(problem.usable)
         links = links[np.lexsort((ticks.assignment_costs[links], instance.assignment_customers[links]))]
         customers, rows, counts = np.unique(instance.assignment_customers[links], False, True, True)
@@ -49,9 +48,9 @@ class CustomerChoice:
         self._values = ticks.revenues[customers, None] * worth[self._stages]
         spending = ticks.assignment_costs[self._links][..., None] * (self._stages[:, None] <= np.arange(never))
         wanted = np.bincount(
-            instance.assignment_facilities[links], ticks.demands[customers[rows]], len(ticks.capacities)
+            instance.assignment_facilities[links], ticks.demands[customers[rows]], len(problem.capacities)
         )
-        self._tight = np.flatnonzero(wanted > ticks.capacities)
+        self._tight = np.flatnonzero(wanted > problem.capacities)
         loads = (self._facilities[..., None] == self._tight) * (self._links >= 0)[..., None]
         self._uses = np.concatenate([spending, loads * ticks.demands[customers, None, None]], axis=2)
         #: An improvement is at least this large.
@@ -103,7 +102,7 @@ class CustomerChoice:
             + (backbones.facility_stages <= k) @ problem.opening_costs
             for k in range(len(problem.budgets))
         ]
-        capacities = np.tile(problem.instance.ticks.capacities[self._tight], (len(costs), 1))
+        capacities = np.tile(problem.capacities[self._tight], (len(costs), 1))
         return np.column_stack([problem.budgets - np.transpose(fixed), capacities])
 
     def _duals(self, allowed: Bools, limits: Floats) -> Floats | None:
@@ -145,7 +144,7 @@ class CustomerChoice:
             if not len(kept):
                 return None
             kept = kept[np.argsort(lost[kept], kind="stable")]
-            kept = kept[np.sort(np.unique(left[kept] @ mixer, return_index=True)[1])[:_MOST_STATES]]
+            kept = kept[np.sort(np.unique(left[kept] @ mixer, return_index=True)[1])[: self._states]]
             left, lost = left[kept], lost[kept]
             trail.append((customer, open_to, kept))
         state = 0

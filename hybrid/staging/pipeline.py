@@ -15,7 +15,7 @@ from boconfl.staging.pace import Pace
 _HOT, _WARM, _MILD = (0.035, 0.07), (0.02, 0.05), (0.015, 0.025)
 #: The shares of the work for each of the two simple methods, and for the winner's last run.
 _SIMPLE_SHARE, _LAST_SHARE = 0.05, 0.1
-_MOST_ENTRANTS = 32
+_MOST_ENTRANTS = 64
 _TRAIL = 2000
 
 #: A part of the search. It names its phase after each round, and returns the best roll-out that it found.
@@ -74,9 +74,9 @@ class StageSearch:
     def _one_stage(self, phase: str, problem: StagingProblem, start: Rollout) -> _Part:
         run = Annealing(problem, start, self._seed(), _TRAIL * is_small(problem))
         yield from self._anneal(phase, run, _WARM, _SIMPLE_SHARE / (len(self._plans) - 1))
-        if not is_small(problem):
-            return run.best
-        return (yield from self._choose(phase, CustomerChoice(problem), run, run.revenue))
+        return (
+            yield from self._choose(phase, run, CustomerChoice(problem) if is_small(problem) else None, run.revenue)
+        )
 
     def _tournament(self, starts: list[Rollout]) -> Iterator[str]:
         """Successive halving: the better half goes on, to runs twice as long.
@@ -99,9 +99,8 @@ class StageSearch:
     def _improve(self, start: Rollout, heats: tuple[float, float], share: float) -> _Part:
         run = Annealing(self._problem, start, self._seed(), _TRAIL if self._choice else 0)
         yield from self._anneal("annealing", run, heats, share)
-        self._offer(best := run.best)
-        if self._choice:
-            self._offer(best := (yield from self._choose("annealing", self._choice, run, self.revenue)))
+        self._offer(run.best)
+        self._offer(best := (yield from self._choose("annealing", run, self._choice, self.revenue)))
         return best
 
     def _anneal(self, phase: str, run: Annealing, heats: tuple[float, float], share: float) -> Iterator[str]:
@@ -114,10 +113,22 @@ class StageSearch:
         for _ in run.finish(self._pace.rounds(0.05 * share, 15)):
             yield phase
 
-    def _choose(self, phase: str, choice: CustomerChoice, run: Annealing, record: float) -> _Part:
-        """The run's best, unless the best customers on a backbone that it visited beat the record."""
-        best = run.best
-        for better in choice.improvements(run.visited(), record):
+    def _choose(self, phase: str, run: Annealing, choice: CustomerChoice | None, record: float) -> _Part:
+        """The run's best, or a better choice of customers.
+
+        A `choice` picks them all, on any backbone visited that can beat the record. Without one, the core is picked.
+        """
+        best, core = run.best, run.core
+        if choice:
+            found = choice.improvements(run.visited(), record)
+        elif core and core.problem.usable.any() and not self._deadline():
+            wanted = run.revenue - core.problem.revenue(core.settled)
+            states = int(np.clip(run.work / 2e5, 200, 5000))
+            choices = CustomerChoice(core.problem, states).improvements(core.backbone, wanted)
+            found = (chosen and core.completed(chosen) for chosen in choices)
+        else:
+            return best
+        for better in found:
             best = better or best
             yield phase
             if self._deadline():
