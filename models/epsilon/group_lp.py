@@ -34,7 +34,7 @@ _BARE = 0.1
 _LONGEST_WAIT = 16
 # An arc that is nearly paid for would be the next way round a cut. A little capacity moves the cuts past it.
 _CREEP, _NEARLY_PAID = 0.01, 0.3
-_ROWS_A_COLUMN, _ENTRIES_A_ROW = 20, 40
+_ROWS_A_COLUMN, _ENTRIES_A_ROW = 10, 30
 # With more assignments than this to a customer, on average, the groups are too many and too large.
 _MOST_CHOICES = 16
 # Up to this many facilities, more nodes with a weaker but quicker bound take less time.
@@ -176,8 +176,9 @@ class GroupLP:
         trials, values, steps, lower, upper, _ = self._columns
         arcs, values = self._facilities.start, np.minimum(np.maximum(values, lower), upper)
         won, members, sites = values[arcs:], values[arcs:][self._groups.members], self._facilities.stop - arcs
+        effort = _EFFORT * arcs + 100
         bare = won - np.add.reduceat(members, self._groups.starts[:-1]) > _BARE
-        self._separator.separate(values, bare.nonzero()[0], _VIOLATION, self._rows, values, nested=0)
+        self._separator.separate(values, bare.nonzero()[0], _VIOLATION, self._rows, values, nested=0, effort=effort)
         # A group that is won no further than one of its facilities is open needs only that facility's cuts.
         covered = np.maximum.reduceat(members, self._groups.starts[:-1])
         covered[:sites] = 0.0
@@ -185,9 +186,7 @@ class GroupLP:
         due = due[np.argsort(self._turns[due])]
         capacities = values + _CREEP * (values - trials <= _NEARLY_PAID * steps * self._costs)
         starts, columns, (before,) = self._rows
-        due = due[
-            : self._separator.separate(values, due, _VIOLATION, self._rows, capacities, effort=_EFFORT * arcs + 100)
-        ]
+        due = due[: self._separator.separate(values, due, _VIOLATION, self._rows, capacities, effort=effort)]
         # A group that gave no cut waits longer for its next turn.
         self._waits[due] = np.minimum(2 * self._waits[due], _LONGEST_WAIT)
         self._waits[columns[starts[before : self._rows.count[0]]] - arcs] = 1.0

@@ -136,6 +136,7 @@ def _separate(
     for turn, group in enumerate(which):
         if flow.allowance[0] <= 0:
             return turn
+        flow.allowance[0] -= arcs // 32  # Clearing the arrays takes about as long.
         first, last, missing = groups.starts[group], groups.starts[group + 1], values[first_demand + group]
         for arc in range(arcs if nested else 0):
             flow.spare[arc], flow.carried[arc] = capacities[arc], 0.0
