@@ -52,7 +52,11 @@ class Annealing:
 
     def cool(self, heat: float, rounds: Rounds) -> Iterator[None]:
         """Search the backbone, while customers follow the prices, and budgets and capacities hold only roughly."""
-        self._chain.now.customer_share, self._chain.now.record = 0.0, np.inf
+        # Where connections cost next to nothing, no choice of customers can make up for a missed budget. So the
+        # backbone must come closer by itself, and each state within the budgets counts.
+        homes = self._tree.nodes[self._tree.now.customers :]
+        elasticity = float(np.clip(3 * homes["cost"].sum() / (self._stages["spent"].sum() + 1e-9), 0.1, 1))
+        self._chain.now.customer_share, self._chain.now.record = 0.0, self.revenue if elasticity < 1 else np.inf
         for _ in range(8 * self._problem.instance.capacitated):
             self._correct(0.0)
         # Late stages have low prices. At one temperature for all, they would melt while the first is frozen.
@@ -61,7 +65,7 @@ class Annealing:
         heat = max(heat, _COLD)
         for done, work in rounds:
             self._stages["temperature"] = prices * self._facility_cost() * heat * (_COLD / heat) ** done
-            self._stages["softness"] = self._scale * _SOFT * (_FIRM / _SOFT) ** done
+            self._stages["softness"] = self._scale * _SOFT * (elasticity * _FIRM / _SOFT) ** done
             self._walk(self._chain, work)
             self._correct(0.5)
             yield

@@ -9,7 +9,7 @@ from boconfl.heuristics.staging.service import Offers
 from boconfl.heuristics.staging.tree import StagedTree
 from boconfl.instances.support.arrays import Floats, Longs
 
-_CUSTOMERS_PER_STAGE, _MOST_CUSTOMERS = 20, 120
+_CUSTOMERS = 80
 
 
 class Core(NamedTuple):
@@ -27,7 +27,7 @@ class Core(NamedTuple):
         instance, never = problem.instance, tree.now.never
         regrets, links = _alternatives(tree, offers, customers)
         order = np.argsort(regrets, kind="stable")
-        free = order[: min(_CUSTOMERS_PER_STAGE * never, _MOST_CUSTOMERS)]
+        free = order[:_CUSTOMERS]
         usable = np.zeros_like(problem.usable)
         usable[links[free][links[free] >= 0]] = True
 

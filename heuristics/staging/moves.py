@@ -18,7 +18,7 @@ _RESTAGE, _TRADE, _PATH, _STAR = 0.15, 0.7, 0.86, 0.94
 #: The chance that a move is made far from the last.
 _LEAP = 1 / 48
 #: The largest branch that changes its stage as a whole.
-_BRANCH_FACILITIES, _BRANCH_NODES = 8, 128
+_BRANCH_FACILITIES, _BRANCH_NODES = 8, 4096
 
 
 class Chain(NamedTuple):

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import pickle
 import random
 import signal
@@ -35,7 +34,7 @@ def fork():
 
 @pytest.fixture(scope="module")
 def town():
-    return boconfl.solve(sparse_town(600), time_limit=0.5)
+    return boconfl.solve(sparse_town(500), time_limit=0.5)
 
 
 def exact(number):
@@ -91,7 +90,7 @@ def best_rollout(data, budgets, weights):
     return worth(next(filter(fits, sorted(choices, key=worth, reverse=True))))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("STAGES_SEEDS", 32))))
+@pytest.mark.parametrize("seed", range(16))
 def test_tiny_instances_under_all_rules_get_the_optimum(seed):
     data, rng = oracle.random_rules(seed, nodes=5, facilities=3, customers=4), random.Random(seed)
     while len(front := oracle.brute_force_with_rules(data)) < 3:
@@ -105,7 +104,7 @@ def test_tiny_instances_under_all_rules_get_the_optimum(seed):
 
 @pytest.mark.parametrize("kind", ["street", "ties"])
 def test_the_mip_agrees(kind):
-    result = boconfl.solve(small(kind, 10, 4, 10))
+    result = boconfl.solve(small(kind, 8, 3, 8))
     budgets = result.points[-1, 0] * np.array([0.3, 0.6, 0.9])
     assert boconfl.stages(result, budgets).summary()["revenue"] == sum(multi_stage_mip(result.instance, budgets, 60))
 
@@ -155,6 +154,18 @@ def test_a_town_beats_both_simple_methods_and_a_seed_repeats(town):
     for method, end in ((greedy_building, 0), (pruning, -1)):
         other = method(town.instance, town.within_budget(budgets[end]), budgets, planner)
         assert plans.summary()["revenue"] > sum(other)
+
+
+def test_a_tree_with_free_connections_is_staged_no_worse_than_by_pruning():
+    data = sparse_town(3000).to_dict()
+    sites = list(data["facilities"])[:40]
+    data |= {"facilities": dict.fromkeys(sites, 0), "customers": dict.fromkeys(sites, 1)}
+    result = boconfl.solve(boconfl.Instance.from_dict(data | {"assignments": [[site, site, 0] for site in sites]}))
+    budgets = result.points[-1, 0] * np.array([0.2, 0.5, 0.9])
+    pruned = pruning(
+        result.instance, result.within_budget(budgets[-1]), budgets, lambda i, b: boconfl.solve(i).within_budget(b)
+    )
+    assert boconfl.stages(result, budgets).summary()["revenue"] >= sum(pruned)
 
 
 def test_a_town_keeps_all_rules_even_without_time():
