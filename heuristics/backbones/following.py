@@ -16,9 +16,9 @@ from boconfl.instances.support.arrays import Bools, Longs
 
 #: What a hinted edge costs while the tree is built, as a share. Above 0, short detours off the hint stay possible.
 _HINTED = 0.07
-#: A gain of this share of the cost is worth spreading along the front.
+#: A difference of this share of the cost counts.
 _GAIN = 2e-4
-#: The shares of its revenue that a better backbone is then pruned to.
+#: The shares of its revenue that a backbone as good as the front's is then pruned to.
 _PRUNED = (0.97, 0.94, 0.9, 0.85, 0.8, 0.72, 0.62, 0.5, 0.38, 0.26, 0.15)
 
 
@@ -66,15 +66,15 @@ def follow(
             best = archive.best_at(weight)
             rivals[weight] = archive.costs[best], archive.served[best]
             tasks.append(Follow(weight, chosen, edges, archive.backbone(best), depth, shaking))
-    better = [outcome for outcome in run(tasks) if _beats(outcome, *rivals[outcome.weight])]
-    if better and archive.problem.large:
-        run([_pruning(archive, outcome, depth) for outcome in better])
-    return bool(better)
+    outcomes = run(tasks)
+    if archive.problem.large:
+        run([_pruning(archive, found, depth) for found in outcomes if _gains(found, *rivals[found.weight], -_GAIN)])
+    return any(_gains(found, *rivals[found.weight], _GAIN) for found in outcomes)
 
 
-def _beats(outcome: Outcome, cost: float, served: float) -> bool:
+def _gains(outcome: Outcome, cost: float, served: float, share: float) -> bool:
     more = outcome.served - served
-    return outcome.cost - (outcome.weight * more if more else 0.0) < cost * (1 - _GAIN)
+    return outcome.cost - (outcome.weight * more if more else 0.0) < cost * (1 - share)
 
 
 def _pruning(archive: Archive, outcome: Outcome, depth: int) -> Sketch:

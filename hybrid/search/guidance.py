@@ -17,7 +17,7 @@ from boconfl.search.stopping import StoppingCriterion
 _SHARE, _SHARE_FOR_TREES, _SHARE_WHILE_PAYING, _SHARE_WHEN_SETTLED = 0.15, 0.3, 1.0, 1.0
 _SETTLED_GAIN = 1e-4
 # Hints no longer count as paying after this many rounds of them in vain.
-_PATIENCE = 3
+_PATIENCE = 5
 # The search improves the front so fast at first that the guide waits for this much of it, in seconds.
 _HEAD_START = 0.1
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.

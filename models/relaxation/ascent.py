@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from boconfl.instances.support.arrays import Bools, Floats, Ints, Longs
-from boconfl.instances.support.compiled import inline, inner, kernel
-from boconfl.models.relaxation.duals import Arcs, Duals, Loads, add_shares, cheapest
+from boconfl.instances.support.compiled import inline, inner, kernel, long
+from boconfl.models.relaxation.duals import Arcs, Duals, ShareSums, add_shares, cheapest
 from boconfl.models.relaxation.separation import Groups
 from boconfl.models.relaxation.work import Work
 
@@ -73,7 +73,7 @@ class Ascent:
         The shares of each arc are scaled to its cost, and each price becomes the shortest route along them.
         """
         factors = np.divide(self._costs, loads, out=np.zeros(len(loads)), where=loads > 0)
-        lengths, customer = Loads(np.zeros(len(loads)), np.minimum(factors, 1.5), self._levels), 0
+        lengths, customer = ShareSums(np.zeros(len(loads)), np.minimum(factors, 1.5), self._levels), 0
         self.start(np.minimum(cheapest(groups), penalties))
         self.duals = self.duals.with_room(len(rough.nodes) + 1)
         self._search.known[: self._arcs.core] = _ENDLESS
@@ -158,7 +158,7 @@ def _reprice(
     duals: Duals,
     slack: Floats,
     rough: Duals,
-    lengths: Loads,
+    lengths: ShareSums,
     penalties: Floats,
     customer: int,
 ) -> tuple[int, int]:
@@ -201,13 +201,13 @@ def _grow(
     looked = (groups.starts[customer + 1] - groups.starts[customer]) // 2
     while True:
         if done < found:
-            head = np.int64(order[done])
+            head = long(order[done])
             scanned += arcs.starts[head + 1] - arcs.starts[head]
             if max(scanned, search.known[head]) > limit:
                 return now, found, max(scanned, search.known[head]), scanned + looked
             done += 1
             for arc in range(arcs.starts[head], arcs.starts[head + 1]):
-                tail = np.int64(arcs.tails[arc])
+                tail = long(arcs.tails[arc])
                 if distances[tail] == np.inf:
                     if lengths[arc] <= 0:
                         distances[tail], search.parents[tail], order[found] = now, head, tail

@@ -76,7 +76,7 @@ def cheapest(groups: Groups) -> Floats:
     return np.minimum.reduceat(groups.costs, groups.starts[:-1])
 
 
-class Loads(NamedTuple):
+class ShareSums(NamedTuple):
     #: By arc: a sum of shares, each counted times that arc's factor.
     sums: Floats
     factors: Floats
@@ -86,7 +86,7 @@ class Loads(NamedTuple):
 
 def loads_of(arcs: Arcs, groups: Groups, duals: Duals, first: int, last: int) -> Work[Floats]:
     """For each arc, the sum of the shares of the customers from `first` to `last`."""
-    loads = Loads(np.zeros(len(arcs.tails)), np.ones(len(arcs.tails)), np.zeros(arcs.core))
+    loads = ShareSums(np.zeros(len(arcs.tails)), np.ones(len(arcs.tails)), np.zeros(arcs.core))
     for begin in range(first, last, _AT_ONCE):
         end = min(begin + _AT_ONCE, last)
         _add_loads(arcs, groups, duals, loads, begin, end)
@@ -96,13 +96,13 @@ def loads_of(arcs: Arcs, groups: Groups, duals: Duals, first: int, last: int) ->
 
 
 @kernel
-def _add_loads(arcs: Arcs, groups: Groups, duals: Duals, loads: Loads, first: int, last: int) -> None:
+def _add_loads(arcs: Arcs, groups: Groups, duals: Duals, loads: ShareSums, first: int, last: int) -> None:
     for customer in range(first, last):
         add_shares(arcs, groups, duals, loads, customer, 1.0)
 
 
 @inner
-def add_shares(arcs: Arcs, groups: Groups, duals: Duals, loads: Loads, customer: int, sign: float) -> None:
+def add_shares(arcs: Arcs, groups: Groups, duals: Duals, loads: ShareSums, customer: int, sign: float) -> None:
     """Add one customer's shares to the sums, or take them off, in O(its assignments and its row's arcs)."""
     levels, first, last = loads.levels, duals.firsts[customer], duals.lasts[customer]
     for k in range(first, last):

@@ -127,15 +127,15 @@ class FlowModel:
             before = flows.starts[customer]
             customer = _lay_out(self._problem.arcs, groups, duals, plan, old, flows, nodes, customer)
             yield 2e-4 + 2.5e-8 * (flows.starts[customer] - before)
-        self._flows = _Flows(flows.starts, *(column[: flows.starts[-1]] for column in flows[1:]))
-        return _Nodes(nodes.starts, *(column[: nodes.starts[-1]] for column in nodes[1:]))
+        self._flows = _Flows._make([flows.starts, *(column[: flows.starts[-1]] for column in flows[1:])])
+        return _Nodes._make([nodes.starts, *(column[: nodes.starts[-1]] for column in nodes[1:])])
 
     def _iterate(self, nodes: _Nodes, costs: Floats, start: Floats, paid: float, steps: int) -> Work[None]:
         """An arc that many share gets longer steps, and a node's pace is what keeps its arcs' steps stable."""
         problem, flows, users = self._problem, self._flows, np.zeros(len(costs))
         assert flows is not None
         np.add.at(users, flows.arcs, 1.0)
-        typical = problem.costs @ (users > 0) / max(np.count_nonzero(users), 1) + _PAID * paid
+        typical = float(problem.costs @ (users > 0)) / max(int(np.count_nonzero(users)), 1) + _PAID * paid
         # By arc: its value, its step, and, within a step, the sum and the number of the wishes above its value.
         table = np.zeros((len(costs), 4), np.float32)
         table[:, 0], table[:, 1] = start, _STEP * np.sqrt(np.maximum(users, 1)) / (typical if typical > 0 else 1.0)
@@ -178,7 +178,7 @@ class _Capacities:
         self._multipliers, self.mean = multipliers, np.zeros(len(multipliers))
         self._excess = self._overload()
 
-    def step(self, share: float) -> float:
+    def step(self, share: np.float32) -> float:
         """Gives the seconds of work."""
         before, self._excess = self._excess, self._overload()
         self._multipliers = np.maximum(self._multipliers + self._paces * (2 * self._excess - before), 0.0)
@@ -277,7 +277,7 @@ def _take_steps(
 
 @inner
 def _step(
-    flows: _Flows, nodes: _Nodes, table: Singles, dues: Singles, values: Singles, share: float, warm: float
+    flows: _Flows, nodes: _Nodes, table: Singles, dues: Singles, values: Singles, share: np.float32, warm: np.float32
 ) -> None:
     """One step, in O(flows + arcs). `share` is its weight in the means. Unsigned positions spare a test each."""
     zero, one, lacks, potentials = np.float32(0), np.float32(1), nodes.lacks, nodes.potentials
