@@ -30,7 +30,7 @@ class ByGroups:
     def explore(self, node: Node, targets: Targets, stop: Stop) -> list[Node]:
         """What is left of a node that is no leaf, the most promising part last."""
         pool, lp, target = self._pool, self._lp, widest_gap(node, targets)
-        epsilon, is_root, gaps = float(targets.losses[target]), not isinstance(node.warm_start, Iterate), list[float]()
+        epsilon, is_root, gaps = float(targets.losses[target]), node.warm_start is None, list[float]()
         lp.load(self._nearest_start(epsilon) if is_root else node.warm_start)
         pool.strategy.counts["LPs"] += 1
         rounds, fixings, bounds = _ROUNDS_AT_A_ROOT if is_root else _ROUNDS, node.fixings, node.intervals.bounds
@@ -57,10 +57,13 @@ class ByGroups:
         return float(cut.value + slopes[opened].sum() + np.minimum(slopes[free], 0).sum() - cut.weight * epsilon)
 
     def _nearest_start(self, epsilon: float) -> Iterate:
-        if self._roots:
-            return self._roots[min(self._roots, key=lambda other: abs(other - epsilon))]
-        ticks = self._pool.strategy.instance.ticks
-        return self._lp.fresh((self._pool.strategy.staircase.costs[0] or 1.0) / (ticks.total_revenue or 1.0))
+        strategy = self._pool.strategy
+        typical = float(strategy.staircase.costs[0] or 1.0) / (strategy.instance.ticks.total_revenue or 1.0)
+        if not self._roots:
+            return self._lp.fresh(typical)
+        nearest = self._roots[min(self._roots, key=lambda other: abs(other - epsilon))]
+        # Where ε does not bind, the weight sinks towards 0, and would take long to come back.
+        return nearest._replace(weight=max(nearest.weight, typical / 100))
 
     def _split(self, node: Node) -> list[Node]:
         """On the partly open facility with most at stake.

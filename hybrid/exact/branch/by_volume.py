@@ -38,7 +38,7 @@ class ByVolume:
         if not self._suits(targets):
             return self._simplex.explore(node, targets, stop)
         pool, target = self._pool, widest_gap(node, targets)
-        start, before = node.warm_start if isinstance(node.warm_start, _Parent) else (None, np.inf)
+        start, before = node.warm_start or (None, np.inf)
         hard, epsilon = self._searches - before > self._searches_an_lp, float(targets.losses[target])
         cut, multipliers = self._volume.cut(node.fixings, epsilon, float(targets.costs[target]), start)
         self._searches += 1

@@ -113,6 +113,7 @@ def _unpack(archive: NpzReader, manifest: dict[str, Any]) -> Run:
 
 
 def _pack_nodes(run: Run) -> dict[str, NDArray[Any]]:
+    """The format calls the open ε-intervals `doubts`."""
     return {
         "fixings": np.concatenate([np.empty(0, np.int8), *(node.fixings for node in run.nodes)]),
         "doubt_starts": offsets([len(node.intervals.starts) for node in run.nodes]),

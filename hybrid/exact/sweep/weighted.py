@@ -35,6 +35,8 @@ def weighted_sums(instance: Instance, *, time_limit: float | None = None) -> Res
         except Stopped:
             status = "time limit"
         status = "interrupted" if deadline.interrupted else status
+        if not len(run.front) and deadline.interrupted:
+            raise KeyboardInterrupt
         if not len(run.front):
             raise InputError(f"no weighted sum gave a plan that serves the required customers: {status}")
         front = run.office.split_front(run.front)
