@@ -89,10 +89,6 @@ class Archive:
             self._along = served + cost + 0.5 * np.log1p(30 * cost) - 0.3 * np.log1p(-0.998 * served)
         return self._along
 
-    def places(self) -> tuple[float, float]:
-        """The two ends of `along`."""
-        return 0.0, float(self.along[-1])
-
     def served_at(self, places: ArrayLike) -> Floats:
         return np.asarray(np.interp(places, self.along, self.served))
 

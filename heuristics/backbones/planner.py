@@ -25,7 +25,9 @@ _LEAST_DIP = 2e-4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # A focus is widened by this share of the front's length on either side, since its neighbours lead into it.
 _MARGIN = 0.02
-R = {"ends": 0.1, "few": 16, "sh": 0.6, "b": 0.7, "w": 5e5, "wd": 1, "pow": 1}
+# On a large front, backbones with no more facilities than this are shaken and visited one by one.
+_FEW = 16
+_WORK_PER_FACILITY = 5e5
 
 
 class Planner:
@@ -37,25 +39,32 @@ class Planner:
         self.open_at_most = 1
         self._place = 0.0
 
+    @property
+    def at_one_weight(self) -> bool:
+        """Whether all that is asked for is the best of one weighted sum, such as an end of the front."""
+        low, high = self._focus.stretch(self._archive)
+        return low == high and bool(self._focus.weights(self._archive))
+
     def shares(self) -> dict[str, float]:
         """How the work is shared among the kinds of round.
 
-        Walkers sweep the stretch where backbones have many facilities. Shakes and visits take the rest.
+        Walkers sweep the stretch where backbones have many facilities, and shakes and visits take the rest. Wide
+        visits go to that first stretch too, and get more where one facility is a larger step.
         """
-        options, archive, (low, high) = self._options, self._archive, self._focused()
-        weights, stretch = self._focus.weights(archive), self._focus.stretch(archive)
-        few = float(np.clip((self._border() - low) / (high - low or 1), 0, 1)) if self._problem.large else 1.0
-        few = few ** R["pow"]
-        shares = {"sweeps": 1 - few, "shakes": R["sh"] * few, "visits": (1 - R["sh"]) * few + 0.01}
-        shares["weights"] = bool(weights) * (9.0 if stretch[0] == stretch[1] else R["ends"] + 0.13 * few)
-        wanted = {"sweeps": options.shaking or options.phase2, "visits": options.phase2}
+        options, (low, high), large = self._options, self._focused(), self._problem.large
+        few = float(np.clip((self._border() - low) / (high - low or 1), 0, 1)) if large else 1.0
+        shares = {"sweeps": 1 - few, "shakes": 0.5 * few, "visits": 0.5 * few + 0.01}
+        shares["wide visits"] = large * min((1 + 4 * self._problem.tree_heavy) * (24 / self.open_at_most) ** 2, 0.3)
+        if self._focus.weights(self._archive):
+            shares["weights"] = 9.0 if self.at_one_weight else 0.08 + 0.15 * few
+        wanted = {"sweeps": options.shaking or options.phase2, "visits": options.phase2, "wide visits": options.phase2}
         shares = {kind: share for kind, share in shares.items() if share and wanted.get(kind, options.shaking)}
         return {kind: share / sum(shares.values()) for kind, share in shares.items()}
 
-    def places(self, stops: int) -> tuple[tuple[float, float], int]:
-        """The stretch that the walkers sweep, and how many stops it gets if the whole front gets these."""
+    def stretch_to_sweep(self, stops: float) -> tuple[tuple[float, float], int]:
+        """Its two places, and how many stops it gets if the whole front gets these."""
         low, high = self._focused()
-        low = min(max(low, R["b"] * self._border()), high)
+        low = min(max(low, 0.7 * self._border()), high)
         return (low, high), max(round(stops * math.sqrt((high - low) / (self._archive.along[-1] or 1))), 4)
 
     def openings(self) -> list[OpenEach]:
@@ -63,14 +72,14 @@ class Planner:
         problem = self._problem
         if problem.instance.capacitated or problem.links.required_count:
             return []
-        count = int(np.clip(4e5 / (problem.customers + 1), 16, 1024)) if problem.large else 1024
+        count = 16 if problem.large else int(np.clip(2e7 / (problem.customers + 1), 64, 1024))
         cheapest = np.argsort(problem.first_costs, kind="stable")[:count]
         cheapest = cheapest[np.diff(problem.links.client_starts)[cheapest] > 0]
         return [OpenEach(cheapest[first : first + 64], self.depth) for first in range(0, len(cheapest), 64)]
 
-    def visits(self) -> list[Visit]:
+    def visits(self, wide: bool) -> list[Visit]:
         """Phase 2. Backbones with points come first, those with long stretches most often; then near misses."""
-        archive, spans, visitable = self._archive, self._spans(), self._visitable()
+        archive, spans, visitable = self._archive, self._spans(), self._visitable(wide)
         owners = np.count_nonzero(spans)
         mean = spans.sum() / max(owners, 1) or 1.0
         claims = 1 + spans / mean if self._options.sparse_first else self._rng.uniform(1, 2, len(spans))
@@ -87,10 +96,7 @@ class Planner:
             archive.visits[slot] += 1
             neighbours = min(width * int(archive.visits[slot]), MOST_BACKBONES // 2)
             least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
-            weight, work = (
-                self._slope(served),
-                min(self.work() / 32, R["w"] * archive.sizes[slot] if self._problem.large else 1e99),
-            )
+            weight, work = self._slope(served), min(self.work() / 32, _WORK_PER_FACILITY * archive.sizes[slot])
             if self._problem.instance.capacitated and self._rng.random() < 0.5:
                 weight = math.inf  # so that those who do not pay at the slope keep their places
             tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))
@@ -108,8 +114,11 @@ class Planner:
             work = self.work() * (0.2 + 0.8 * target / (self._problem.full or 1))
             weight, width, depth = self._slope(target), self._width(), self.depth
             if self._problem.large:
-                work, weight = R["w"] * len(start.backbone.facilities), self._archive.slope(target, target / 2)
-                width, depth = R["wd"] * (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
+                work, weight = (
+                    _WORK_PER_FACILITY * len(start.backbone.facilities),
+                    self._archive.slope(target, target / 2),
+                )
+                width, depth = (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
             tasks.append(Descend(start, weight, depth, work, (), target, width))
         return tasks
 
@@ -140,22 +149,20 @@ class Planner:
     def _border(self) -> float:
         """The place along a large front up to which backbones have few facilities."""
         archive = self._archive
-        return float(archive.along[np.argmax(archive.sizes[archive.owners] > R["few"])])
+        return float(archive.along[np.argmax(archive.sizes[archive.owners] > _FEW)])
 
     def _spans(self) -> Floats:
         """For each backbone, the length of the front on which it is the best. The focus counts for far more."""
         archive, (low, high) = self._archive, self._focused()
-        steps = np.diff(archive.along, prepend=0.0) * np.where(
-            (low <= archive.along) & (archive.along <= high), 1, 0.02
-        )
+        focused = (low <= archive.along) & (archive.along <= high)
+        steps = np.diff(archive.along, prepend=0.0) * np.where(focused, 1, 0.02)
         return np.bincount(archive.owners, steps, len(archive.backbones)).astype(np.float64)
 
-    def _visitable(self) -> Bools:
+    def _visitable(self, wide: bool) -> Bools:
         links = self._problem.links
         most = _MOST_VISITED_CLIENTS * len(links.sites) / max(len(links.clients), 1)
-        if self._problem.large:
-            most = min(most, R["few"])
-        return self._archive.sizes <= min(most, 2e6 / max(len(links.sites), 1))
+        sizes, most = self._archive.sizes, min(most, 2e6 / max(len(links.sites), 1))
+        return (sizes <= most) & ((sizes > _FEW) == wide if self._problem.large else True)
 
     def _width(self) -> float:
         """How loosely a descent is held to its target: the revenue of a few facilities, or of very many."""

@@ -59,9 +59,9 @@ class Problem:
             paths.edge[free].astype(np.int32),
         )
 
-    def plant(self, tree: Tree, backbone: Backbone) -> None:
+    def plant(self, graph: Graph, tree: Tree, backbone: Backbone) -> None:
         pinned = np.append(self.links.sites[backbone.facilities], self.free_nodes)
-        plant(self.graph, tree, np.append(backbone.edges, self.free_edges), pinned)
+        plant(graph, tree, np.append(backbone.edges, self.free_edges), pinned)
 
     @property
     def size(self) -> int:

@@ -1,7 +1,6 @@
 """The rounds of the backbone search."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -22,27 +21,29 @@ from boconfl.instances.front import Front
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Bools
 
-_MANY_FACILITIES = 64
+# A front is large if serving everyone takes more facilities than this, each near few of the customers.
+# It is tree-heavy from this share of that cost.
+_MANY_FACILITIES, _HEAVY_TREE = 64, 0.6
 # Under this size a visit prices most neighbours, so visits soon run out of new ones.
 _SMALL = 3000
 # A round of visits that finds nothing counts this many times.
 _IN_VAIN = 3
-Q = {
-    "first": 10,
-    "least": 40,
-    "safe": 0.93,
-    "growth": 2.5,
-    "last": 0.6,
-    "stops": 0.3,
-    "most": 48,
-    "links": 0.15,
-    "walkers": 16,
-}
+# With more customers than this, the knapsack between a curve's corners is not worth its time on every backbone.
+_MOST_SORTED = 5000
 
 
 class Search:
+    """The front depends on the number of `walkers`, but not on that of the `threads`."""
+
     def __init__(
-        self, instance: Instance, options: Options, focus: Focus, seed: int, threads: int, stop: Callable[[], bool]
+        self,
+        instance: Instance,
+        options: Options,
+        focus: Focus,
+        seed: int,
+        stop: Callable[[], bool],
+        threads: int = 1,
+        walkers: int = 2,
     ) -> None:
         self.problem, self.options, self._focus = Problem.of(instance), options, focus
         self.archive = Archive(self.problem, options.max_points)
@@ -50,16 +51,17 @@ class Search:
         self.pool = Pool(self.archive, threads, stop, rng)
         self._planner = Planner(self.archive, options, focus, rng)
         self._corners = min(self._planner.depth, CORNERS)
-        self._walkers = Walkers(self.archive, self._run, self._corners, rng)
+        self._walkers = Walkers(self.archive, self._planner, options, self._run, walkers, rng)
         self._rounds: dict[str, Callable[[], str]] = {
-            "sweeps": self._sweep_on().__next__,
+            "sweeps": self._walkers.sweeps(self._left_for_sweeps).__next__,
             "shakes": self._shake,
             "weights": self._at_weights,
-            "visits": self._visit,
+            "visits": lambda: self._visit("visits"),
+            "wide visits": lambda: self._visit("wide visits"),
         }
         #: Work done, in rough nanoseconds, and the caller's guess at how much more there will be.
         self.work, self.horizon = 0, math.inf
-        self._spent: Counter[str] = Counter()
+        self._spent = dict.fromkeys(self._rounds, 0)
         self._paid = np.zeros(len(MOVES), np.int64)
         self._visits = 0
         #: For each weight that is searched as a plain weighted sum: where its walks stand, and its best outcome.
@@ -67,16 +69,19 @@ class Search:
         self._best: dict[float, Outcome] = {}
 
     def serve_everyone(self, packed: Backbone | None = None) -> None:
-        """The far end of the front, even if the time is up.
+        """The two ends of the front, even if the time is up.
 
         Under capacities it may fail the required customers, and find no point. It then needs them `packed`.
         """
         if packed is not None:
             self._run([Adopt(packed, self._corners)], always=True)
         start = ROOT_ALONE if packed is None else self.archive.backbone_at(math.inf)
-        (top,) = self._run([Descend(Start(start), math.inf, self._corners)], always=True)
-        self.problem.large = len(top.backbone.facilities) > _MANY_FACILITIES
-        self.problem.tree_heavy = self.problem.graph.edge_costs[top.backbone.edges].sum() > 0.6 * top.cost
+        weights = [math.inf, 0.0] if self.problem.links.required_count else [math.inf]
+        top, *_ = self._run([Descend(Start(start), weight, self._corners) for weight in weights], always=True)
+        problem = self.problem
+        local = 8 * len(problem.links.clients) < problem.customers * len(problem.links.sites)
+        problem.large = local and len(top.backbone.facilities) > _MANY_FACILITIES
+        problem.tree_heavy = problem.graph.edge_costs[top.backbone.edges].sum() > _HEAVY_TREE * top.cost
 
     def phase1(self) -> Iterator[None]:
         """A sketch by pruning the far end, then weighted sums from there down to the cheap end."""
@@ -84,11 +89,11 @@ class Search:
         planner.open_at_most = max(len(top.facilities), 1)
         weight = archive.costs[-1] / (archive.served[-1] or 1)
         targets = archive.served[-1] * np.array([0.9, 0.75, 0.5, 0.25, 0.1, 0.03])
-        cheap_end = [Descend(Start(top), 0.0, self._corners)] if self.problem.links.required_count else []
-        self._run([Sketch(top, weight, self._corners, targets.tolist()), *cheap_end])
+        self._run([Sketch(top, weight, self._corners, targets.tolist())])
         yield
-        if self._focus.everything or not self.problem.large:
-            yield from self._walkers.sweep(archive.places(), Q["first"], 2, lambda: 0.0)
+        if not (self.problem.large and planner.at_one_weight):
+            for _ in self._walkers.first_sweep():
+                yield
             self._run(planner.openings())
             yield
         if not self.problem.large:
@@ -103,7 +108,8 @@ class Search:
         shares = self._planner.shares()
         if not shares:
             return ""
-        kind, before = min(shares, key=lambda kind: self._spent[kind] / shares[kind]), self.work
+        kind = min(shares, key=lambda kind: self._spent[kind] / shares[kind])
+        before = self.work
         phase = self._rounds[kind]()
         self._spent[kind] += self.work - before + 1
         return phase
@@ -125,8 +131,9 @@ class Search:
     def adopt(self, backbones: Sequence[Backbone]) -> Iterator[None]:
         """Price backbones in full. Each round spreads over them all, so the next finds a low envelope everywhere."""
         rounds = math.ceil(len(backbones) / (ROUND if len(backbones) > 4 * ROUND else 6))
+        depth = self._planner.depth if self.problem.customers <= _MOST_SORTED else self._corners
         for first in range(rounds):
-            self._run([Adopt(backbone, self._planner.depth) for backbone in backbones[first::rounds]])
+            self._run([Adopt(backbone, depth) for backbone in backbones[first::rounds]])
             yield
 
     def front(self) -> Front:
@@ -144,42 +151,14 @@ class Search:
 
     def statistics(self) -> dict[str, float]:
         paid = {f"{move} moves that paid": count for move, count in zip(MOVES, self._paid.tolist(), strict=True)}
-        return {"backbones visited": self._visits, **paid}
+        return {"backbones visited": self._visits + self._walkers.linked, **paid}
 
     def _shake(self) -> str:
         self._run(self._planner.shakes())
         return "shaking"
 
-    def _sweep_on(self) -> Iterator[str]:
-        """Sweeps that grow, each followed by phase 2, until the last ends at the horizon."""
-        size = 0.0
-        while True:
-            least, left = Q["least"] * self._walkers.stop_work, self._left_for_sweeps()
-            size = max(Q["growth"] * size, least)
-            last = left < 1.7 * size
-            # What a sweep finds reaches only the stops ahead of it, so the longest one is not the last.
-            size = max(left, least / 4) if last else min(size, Q["last"] * left)
-            yield from self._sweep(size, last)
-
-    def _sweep(self, size: float, last: bool) -> Iterator[str]:
-        walkers, options = self._walkers, self.options
-        places, count = self._planner.places(int(np.clip(Q["stops"] * size / walkers.stop_work, 10, Q["most"])))
-        wanted = walkers.linking_work(count, min(self._planner.open_at_most / 10, 400))
-        linking = options.phase2 * min(max(Q["links"] * size, wanted), 0.4 * size)
-        end = math.inf if last else self._spent["sweeps"] + size
-
-        def work_left() -> float:
-            return options.shaking * (min(end - self._spent["sweeps"], self._left_for_sweeps()) - linking)
-
-        for _ in walkers.sweep(places, count, 2 * max(count // Q["walkers"], 1), work_left):
-            yield "shaking"
-        links = walkers.links(places, linking) if options.phase2 else []
-        for first in range(0, len(links), 8):
-            self._visits += len(self._run(links[first : first + 8]))
-            yield "phase 2"
-
     def _left_for_sweeps(self) -> float:
-        return Q["safe"] * self._planner.shares().get("sweeps", 0.0) * self.horizon
+        return 0.93 * self._planner.shares().get("sweeps", 0.0) * self.horizon
 
     def _at_weights(self) -> str:
         for weight in self._focus.weights(self.archive):
@@ -189,11 +168,12 @@ class Search:
             ]
         return "shaking"
 
-    def _visit(self) -> str:
+    def _visit(self, kind: str) -> str:
         area, before = self.archive.area(), self.work
-        self._visits += len(self._run(self._planner.visits()))
+        self._visits += len(self._run(self._planner.visits(wide=kind == "wide visits")))
         if self.archive.area() == area:
-            self._spent["visits"] += (_IN_VAIN - 1) * (self.work - before)
+            # Also where there was nothing to visit, or this kind would never catch up with its share.
+            self._spent[kind] += (_IN_VAIN - 1) * (self.work - before) or self.work // 200
             if self.problem.size < _SMALL:
                 self.archive.forget_priced()
         return "phase 2"

@@ -64,7 +64,7 @@ class Descend:
                 worker.descend()
             for partner in self.partners:
                 worker.fuse(partner)
-            worker.shake(self.shaking)
+            worker.recombine(self.shaking)
         worker.serve(everyone=self.weight == math.inf and worker.state.loads is None)
         worker.offer(self.depth)
 

@@ -9,11 +9,11 @@ import numpy as np
 from boconfl.heuristics.backbones.archive import Archive
 from boconfl.heuristics.backbones.moves.descent import descend, list_hopeful
 from boconfl.heuristics.backbones.moves.fusion import Parts, Splitter, best_parts, take_parts
-from boconfl.heuristics.backbones.moves.loads import Loads, list_offers, seat
+from boconfl.heuristics.backbones.moves.loads import Seating, list_offers, seat
 from boconfl.heuristics.backbones.moves.pruning import prune
 from boconfl.heuristics.backbones.moves.service import reprice
 from boconfl.heuristics.backbones.moves.shaking import shake
-from boconfl.heuristics.backbones.moves.state import State
+from boconfl.heuristics.backbones.moves.state import State, objective
 from boconfl.heuristics.backbones.pricing.candidates import MOST_BACKBONES, Candidates
 from boconfl.heuristics.backbones.pricing.curve import Curve
 from boconfl.heuristics.backbones.pricing.neighbours import Shortlist, price_shortlist, rank_neighbours
@@ -24,7 +24,8 @@ from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
-K = {"reach": 12, "fall": 3, "near": 0.9}
+# The spread of the noise on the costs of edges and of facilities, and the shaking after it, by the problem's size.
+_EDGE_NOISE, _OPENING_NOISE, _SHAKING = 0.25, 0.45, 100
 
 
 class Worker:
@@ -33,7 +34,7 @@ class Worker:
     def __init__(self, archive: Archive, stop: Callable[[], bool]) -> None:
         self.archive, self.problem, self.stop = archive, archive.problem, stop
         instance, links = self.problem.instance, self.problem.links
-        loads = Loads.of(instance, links) if instance.capacitated else None
+        loads = Seating.of(instance, links) if instance.capacitated else None
         self.state = State.of(self.problem.graph, links, self.problem.tolerance, loads)
         longest = 2 * len(links.facility_at) + len(links.revenues)
         self.found = Candidates.of(
@@ -67,7 +68,7 @@ class Worker:
     def load(self, backbone: Backbone, weight: float) -> None:
         """Start from this backbone, at this weight, with no penalty and nothing listed."""
         state = self.state
-        self.problem.plant(state.tree, backbone)
+        self.problem.plant(state.graph, state.tree, backbone)
         state.tree.now.sources = NEAREST if self.problem.large and not self.problem.tree_heavy else NEARBY
         state.service.is_open[:] = False
         state.service.is_open[backbone.facilities] = state.loads is None
@@ -120,7 +121,7 @@ class Worker:
         is under `near`, the penalty holds the backbone where it is.
         """
         now, weight = self.state.now, self.state.service.now.weight
-        now.target, reach = target, max(K["reach"] * abs(self.served - target), width)
+        now.target, reach = target, max(12 * abs(self.served - target), width)
         while not self.stop():
             now.penalty_weight = weight / (2 * reach) if math.isfinite(weight) and reach else 0.0
             self.prune()
@@ -128,7 +129,7 @@ class Worker:
                 self.descend()
             if reach == width or abs(self.served - target) < near:
                 break
-            reach = max(min(reach / K["fall"], K["reach"] / 3 * abs(self.served - target)), width)
+            reach = max(min(reach / 3, 4 * abs(self.served - target)), width)
         if reach > width:
             now.target = self.served - (self.served - target) * width / reach
             now.penalty_weight *= reach / width
@@ -154,6 +155,31 @@ class Worker:
         tree = max(self.state.tree.now.cost, 0.0)
         steiner = self.state.service.now.weight == math.inf and len(self.state.links.clients) == self.problem.customers
         self._shake(work, 1.0 if steiner else 0.6 * math.sqrt(tree / max(self.cost, tree, 1e-300)))
+
+    def recombine(self, work: float) -> None:
+        """Spend this much work on rounds of perturbing and fusing, and what is too little for one on shaking.
+
+        A descent under noisy costs is a shake of every district at once, and a wider one than a forced move. Fusing
+        it with the backbone from before keeps the districts that gained.
+        """
+        until, shaking = self.work + work, _SHAKING * self.problem.size
+        needed = 2 * shaking * (8 if self.state.loads else 1)
+        while self.problem.large and self.work + needed < until and not self.stop():
+            state, began, known = self.state, self.work, self.backbone()
+            value = objective(state.tree, state.service, state.now)
+            self.state = self._perturbed()
+            self._reload(known)
+            self.descend(tree_too=True)
+            found, self.state = self.backbone(), state
+            self._reload(found)
+            self.prune()
+            self.descend()
+            self.shake(shaking)
+            self.fuse(known)
+            if objective(state.tree, state.service, state.now) > value:
+                self._reload(known)
+            needed = self.work - began
+        self.shake(until - self.work)
 
     def shake_tree(self, work: float) -> None:
         """Improve the tree alone."""
@@ -184,12 +210,28 @@ class Worker:
         moves[:, 0], moves[:, 1] = NONE, facilities
         self._price(depth, len(facilities), 0.0, math.inf)
 
+    def _perturbed(self) -> State:
+        """The same state, at other costs. Arcs keep their order, so a bounded search for a path may miss one."""
+        graph, links, rng = self.state.graph, self.state.links, np.random.default_rng(abs(int(self.state.now.seed)))
+        edges, opening = (
+            costs * rng.lognormal(-(noise**2) / 2, noise, len(costs))
+            for costs, noise in ((graph.edge_costs, _EDGE_NOISE), (links.opening, _OPENING_NOISE))
+        )
+        graph = graph._replace(edge_costs=edges, costs=edges[graph.edges])
+        return self.state._replace(graph=graph, links=links._replace(opening=opening))
+
+    def _reload(self, backbone: Backbone) -> None:
+        """Load with the weight and the penalty as they are."""
+        penalty_weight = self.state.now.penalty_weight
+        self.load(backbone, self.state.service.now.weight)
+        self.state.now.penalty_weight = penalty_weight
+
     @cached_property
     def _splitter(self) -> Splitter:
         return Splitter(self.problem)
 
     def _shake(self, work: float, tree_share: float) -> None:
-        until, nearby = self.work + work, self.problem.large * K["near"] * (1 - self.served / (self.problem.full or 1))
+        until, nearby = self.work + work, self.problem.large * 0.9 * (1 - self.served / (self.problem.full or 1))
         while self.problem.customers and self.work < until and not self.stop():
             shake(self.state, min(until, self.work + SLICE), tree_share, nearby)
 

@@ -27,9 +27,9 @@ def _limited(instance: "Instance", capacity: float) -> "Instance":
 
 
 def _large(*, capacities: bool) -> None:
-    """Only a backbone of many facilities is pruned and fused. Without a guide, a short limit is enough for that."""
+    """Only a backbone of many facilities is pruned and fused. Phase 1 is enough for that."""
     instance = boconfl.generators.town(2500, facilities=600)
-    boconfl.solve(_limited(instance, 20) if capacities else instance, time_limit=1.5, lp_guide=False)
+    boconfl.solve(_limited(instance, 20) if capacities else instance, shaking=False, phase2=False, lp_guide=False)
 
 
 def _search() -> None:

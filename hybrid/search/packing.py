@@ -7,7 +7,7 @@ import numpy as np
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.instance import Instance
 from boconfl.instances.support.errors import InputError, listed
-from boconfl.models.assignment import Packing
+from boconfl.models.assignment import pack_required
 from boconfl.models.highs import SolverError, Status
 
 
@@ -16,9 +16,7 @@ def fit_required(instance: Instance, stop: Callable[[], bool]) -> Backbone:
 
     Raises `InputError` only if HiGHS proves that there are none.
     """
-    links = np.flatnonzero(instance.usable & instance.required[instance.assignment_customers])
-    free, forced = np.zeros(len(instance.capacities)), np.full(len(instance.customers), np.inf)
-    status, chosen = Packing(instance, links, free, forced, mip_max_improving_sols=1).solve(stop)
+    status, chosen = pack_required(instance, stop)
     if chosen is not None:
         facilities = np.unique(instance.assignment_facilities[chosen])
         return Backbone.serving(instance, ROOT_ALONE.edges, facilities, chosen)

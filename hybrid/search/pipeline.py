@@ -31,9 +31,11 @@ class Hybrid:
         known: Sequence[Backbone],
     ) -> None:
         self._contraction = Contraction(instance)
-        self._search = Search(self._contraction.instance, options, focus, seed, workers, deadline)
+        # Without a time limit the front must not depend on the workers, so their number cannot set that of walkers.
+        walkers = 2 * workers if deadline.limited else 4
+        self._search = Search(self._contraction.instance, options, focus, seed, deadline, workers, walkers)
         self._guidance = Guidance(self._search, deadline, enabled=options.lp_guide)
-        self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited)
+        self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited, instance.capacitated)
         self._known, self._deadline = [self._contraction.contracted(old) for old in known], deadline
 
     def steps(self) -> Generator[str, None, None]:
@@ -74,8 +76,9 @@ class Hybrid:
         """About how long it takes to build and check the front."""
         archive, links = self._search.archive, self._search.problem.links
         sizes = archive.sizes[np.unique(archive.owners)]
-        per_facility = (30 * len(links.facility_at) + 8 * len(links.clients)) / max(len(links.sites), 1)
-        return 1e-9 * float(2000 * len(archive) + (per_facility * sizes + 2 * len(links.revenues)).sum())
+        per_facility = (60 * len(links.facility_at) + 12 * len(links.clients)) / max(len(links.sites), 1)
+        backbones = float((per_facility * sizes + 2 * len(links.revenues)).sum())
+        return 1e-9 * (2000 * len(archive) + 300 * len(links.clients) + backbones)
 
     def __len__(self) -> int:
         return len(self._search.archive)

@@ -5,7 +5,7 @@ from bisect import bisect_right
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
 _LEAST_WORK, _MOST_WORK = 3e5, 5.5e4
 # The cap stays between these: some ten seconds, and some minutes.
-_SHORTEST_CAP, _LONGEST_CAP = 9e9, 1e11
+_SHORTEST_CAP, _LONGEST_CAP = 8e9, 1e11
 _NEGLIGIBLE_GAIN = 1e-5
 
 
@@ -15,10 +15,11 @@ class StoppingCriterion:
     With one, the user has granted the time, so stop only after a long spell without any gain.
     """
 
-    def __init__(self, size: int, limited: bool) -> None:
+    def __init__(self, size: int, limited: bool, capacitated: bool) -> None:
         self._limited = limited
         self._least = _LEAST_WORK * size * (5 if limited else 1)
         self.most = float("inf") if limited else min(max(_MOST_WORK * size, _SHORTEST_CAP), _LONGEST_CAP)
+        self.most *= 1.5 if capacitated else 1
         self._works: list[float] = []
         self._areas: list[float] = []
 

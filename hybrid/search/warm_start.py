@@ -26,7 +26,7 @@ class WarmStart:
         self._transfer, self._front = Transfer(result.instance, instance), result.front
         self.backbones = [offices.joined(self._transfer.backbone(old)) for old in result.front.backbones]
         if not self._transfer.same_problem:
-            search = Search(offices.instance, Options(), Focus(), 0, 1, lambda: deadline.interrupted)
+            search = Search(offices.instance, Options(), Focus(), 0, lambda: deadline.interrupted)
             list(search.adopt(self.backbones))
             # New required customers may leave none of them a solution.
             front = search.front() if len(search.archive) else None

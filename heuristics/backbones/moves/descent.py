@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boconfl.heuristics.backbones.moves.loads import Loads, appraise_load, enqueue, main_rival, unload
+from boconfl.heuristics.backbones.moves.loads import Seating, appraise_load, enqueue, main_rival, unload
 from boconfl.heuristics.backbones.moves.service import Service, appraise, closing
 from boconfl.heuristics.backbones.moves.state import (
     CLOSE,
@@ -50,7 +50,7 @@ def branch_cost(graph: Graph, tree: Tree, site: int) -> float:
 
 @inline
 def estimate_opening(
-    links: Assignments, service: Service, loads: Loads | None, facility: int, clock: Scalars
+    links: Assignments, service: Service, loads: Seating | None, facility: int, clock: Scalars
 ) -> tuple[float, float]:
     """The changes in the bill and in the revenue served. It also finds the rivals, for `_estimate_exchange`."""
     if loads is None:
@@ -64,7 +64,9 @@ def estimate_opening(
 
 
 @inline
-def _estimate_closing(links: Assignments, service: Service, loads: Loads | None, facility: int) -> tuple[float, float]:
+def _estimate_closing(
+    links: Assignments, service: Service, loads: Seating | None, facility: int
+) -> tuple[float, float]:
     if loads is None:
         return closing(links, service, facility, False)[:2]
     return unload(links, service, loads, facility, False)
@@ -72,7 +74,7 @@ def _estimate_closing(links: Assignments, service: Service, loads: Loads | None,
 
 @inline
 def _estimate_exchange(
-    links: Assignments, service: Service, loads: Loads | None, opened: int, rival: int, alone: tuple[float, float]
+    links: Assignments, service: Service, loads: Seating | None, opened: int, rival: int, alone: tuple[float, float]
 ) -> tuple[float, float]:
     if loads is None:
         bill, served, _ = closing(links, service, rival, True)
@@ -144,7 +146,7 @@ def _open(state: State, facility: int) -> int:
 
 
 @inline
-def _confirmed(state: State, loads: Loads | None, facility: int, since: Mark, before: float) -> bool:
+def _confirmed(state: State, loads: Seating | None, facility: int, since: Mark, before: float) -> bool:
     """Under capacities a move was only estimated: rebalance, and keep it if it pays.
 
     An open facility that no move has changed takes a turn at its customers instead.
@@ -185,7 +187,7 @@ def improve(state: State, until: float) -> None:
 
 
 @inline
-def _has_loads(loads: Loads | None) -> bool:
+def _has_loads(loads: Seating | None) -> bool:
     return loads is not None
 
 

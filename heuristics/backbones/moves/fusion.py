@@ -47,7 +47,7 @@ class Splitter:
 
     def split(self, state: State, other: Backbone) -> Parts:
         """The parts in which another backbone differs from the state's, priced. O(nodes + what differs)."""
-        self._problem.plant(self._tree, other)
+        self._problem.plant(state.graph, self._tree, other)
         is_open = np.zeros(len(state.held), np.bool_)
         is_open[other.facilities] = True
         differs = state.tree.nodes[:, PARENT] != self._tree.nodes[:, PARENT], is_open != state.service.is_open

@@ -19,7 +19,7 @@ from boconfl.instances.instance import Instance
 from boconfl.instances.support.arrays import Floats, Longs
 from boconfl.instances.support.compiled import inline, inner, kernel, long
 
-# Columns of `Loads.facilities`. TURNS counts a facility's turns in the auction whose number is AUCTION.
+# Columns of `Seating.facilities`. TURNS counts a facility's turns in the auction whose number is AUCTION.
 CAPACITY, LOAD, RENT, QUEUED, TURNS, AUCTION, SCRATCH = range(7)
 _AS_USUAL = -2
 # A facility stops asking for more customers after this many turns, and only sheds them. So an auction ends.
@@ -27,7 +27,7 @@ _PULLING_TURNS = 5
 _RENT_PASSES = 4
 
 
-class Loads(NamedTuple):
+class Seating(NamedTuple):
     demands: Floats
     facilities: Floats
     #: Rows of a customer with its former server and price, or of `~facility` with its former rent.
@@ -39,7 +39,7 @@ class Loads(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, instance: Instance, links: Assignments) -> "Loads":
+    def of(cls, instance: Instance, links: Assignments) -> "Seating":
         ticks, sites, demands = instance.ticks, len(links.sites), instance.ticks.demands[links.originals]
         facilities = np.zeros((sites, 7))
         facilities[:, CAPACITY] = ticks.capacities
@@ -55,12 +55,12 @@ class Loads(NamedTuple):
 
 
 @inline
-def journal_is_long(loads: Loads) -> bool:
+def journal_is_long(loads: Seating) -> bool:
     return bool(4 * loads.now.entries > len(loads.journal))
 
 
 @inline
-def _put(service: Service, loads: Loads, customer: int, server: int, price: float) -> None:
+def _put(service: Service, loads: Seating, customer: int, server: int, price: float) -> None:
     row, former, now = service.customers[customer], service.server[customer], service.now
     now.bill += price - row[BEST]
     for facility, sign in ((former, -1.0), (server, 1.0)):
@@ -73,21 +73,21 @@ def _put(service: Service, loads: Loads, customer: int, server: int, price: floa
 
 
 @inline
-def enqueue(loads: Loads, facility: int) -> None:
+def enqueue(loads: Seating, facility: int) -> None:
     if not loads.facilities[facility, QUEUED]:
         loads.facilities[facility, QUEUED], loads.queue[loads.now.last] = 1.0, facility
         loads.now.last = (loads.now.last + 1) % len(loads.queue)
 
 
 @inline
-def _note(loads: Loads, subject: int, server: int, amount: float) -> None:
+def _note(loads: Seating, subject: int, server: int, amount: float) -> None:
     entry = loads.journal[loads.now.entries]
     entry[0], entry[1], entry[2] = subject, server, amount
     loads.now.entries += 1
 
 
 @inner
-def move(service: Service, loads: Loads, customer: int, server: int, price: float) -> None:
+def move(service: Service, loads: Seating, customer: int, server: int, price: float) -> None:
     """Give a customer another server, or NONE at its cap, and queue the facilities that this unsettles."""
     former = service.server[customer]
     _note(loads, customer, former, service.customers[customer, BEST])
@@ -99,7 +99,7 @@ def move(service: Service, loads: Loads, customer: int, server: int, price: floa
 
 
 @inner
-def undo_moves(service: Service, loads: Loads, entries: int) -> None:
+def undo_moves(service: Service, loads: Seating, entries: int) -> None:
     """Go back to when the journal had this many entries."""
     for i in range(loads.now.entries - 1, entries - 1, -1):
         subject = int(loads.journal[i, 0])
@@ -112,7 +112,7 @@ def undo_moves(service: Service, loads: Loads, entries: int) -> None:
 
 @inner
 def alternative(
-    links: Assignments, service: Service, loads: Loads, customer: int, barred: int, with_room: bool
+    links: Assignments, service: Service, loads: Seating, customer: int, barred: int, with_room: bool
 ) -> tuple[float, int, float]:
     """A customer's best open facility but `barred`: what it weighs, which it is or NONE, and its price.
 
@@ -134,7 +134,7 @@ def alternative(
 
 @inner
 def _rank_bidders(
-    links: Assignments, service: Service, loads: Loads, facility: int, leaving: int, toll: float
+    links: Assignments, service: Service, loads: Seating, facility: int, leaving: int, toll: float
 ) -> tuple[int, bool]:
     """List the pairs whose customers gain from a facility. Returns how many, and whether they would overload it.
 
@@ -162,7 +162,7 @@ def _rank_bidders(
 
 @inner
 def appraise_load(
-    links: Assignments, service: Service, loads: Loads, facility: int, leaving: int
+    links: Assignments, service: Service, loads: Seating, facility: int, leaving: int
 ) -> tuple[float, float]:
     """At best, what opening a facility changes in the bill and in the revenue served, once `leaving` has closed."""
     count, _ = _rank_bidders(links, service, loads, facility, leaving, 0.0)
@@ -178,7 +178,7 @@ def appraise_load(
 
 
 @inner
-def unload(links: Assignments, service: Service, loads: Loads, facility: int, for_real: bool) -> tuple[float, float]:
+def unload(links: Assignments, service: Service, loads: Seating, facility: int, for_real: bool) -> tuple[float, float]:
     """At best, the same changes for closing a facility. `for_real` sends its customers to their alternatives."""
     bill, served = -links.opening[facility], 0.0
     for pair in range(links.client_starts[facility], links.client_starts[facility + 1]):
@@ -193,7 +193,7 @@ def unload(links: Assignments, service: Service, loads: Loads, facility: int, fo
 
 
 @inline
-def main_rival(links: Assignments, service: Service, loads: Loads, facility: int) -> int:
+def main_rival(links: Assignments, service: Service, loads: Seating, facility: int) -> int:
     """The open facility that serves most of those who would be nearer to this one, or NONE."""
     table, rival = loads.facilities, NONE
     for counting in (True, False):
@@ -210,7 +210,7 @@ def main_rival(links: Assignments, service: Service, loads: Loads, facility: int
 
 
 @inline
-def _take_turn(links: Assignments, service: Service, loads: Loads, facility: int) -> None:
+def _take_turn(links: Assignments, service: Service, loads: Seating, facility: int) -> None:
     """Keep the best bidders that fit, and shed the rest. The rent falls between the last kept and the first shed."""
     row, (keys, pairs) = loads.facilities[facility], loads.bidders
     row[TURNS], row[AUCTION] = row[TURNS] * (row[AUCTION] == loads.now.auction) + 1, loads.now.auction
@@ -244,7 +244,7 @@ def _take_turn(links: Assignments, service: Service, loads: Loads, facility: int
 
 
 @inner
-def auction(links: Assignments, service: Service, loads: Loads) -> int:
+def auction(links: Assignments, service: Service, loads: Seating) -> int:
     """Give the queued facilities turns until none is overloaded. Returns the work done."""
     now, work = loads.now, 0
     now.auction += 1
@@ -259,7 +259,7 @@ def auction(links: Assignments, service: Service, loads: Loads) -> int:
 
 
 @inner
-def displace(links: Assignments, service: Service, loads: Loads, dice: Scalars) -> None:
+def displace(links: Assignments, service: Service, loads: Seating, dice: Scalars) -> None:
     """Move a random customer to a random open facility. Others there give way, to wherever has room."""
     customer = long(links.clients[below(dice, len(links.clients))])
     choice = links.choice_starts[customer]
@@ -282,7 +282,7 @@ def displace(links: Assignments, service: Service, loads: Loads, dice: Scalars) 
 
 
 @kernel
-def _assign(links: Assignments, service: Service, loads: Loads, diverted: Longs) -> None:
+def _assign(links: Assignments, service: Service, loads: Seating, diverted: Longs) -> None:
     """Seat each customer as told, as far as that fits and pays, and raise each rent until no outsider bids more."""
     table = loads.facilities
     for customer in range(len(diverted)):
@@ -304,7 +304,7 @@ def _assign(links: Assignments, service: Service, loads: Loads, diverted: Longs)
                 row[RENT] = max(row[RENT], gain + (table[server, RENT] if server != NONE else 0.0))
 
 
-def seat(instance: Instance, links: Assignments, service: Service, loads: Loads, backbone: Backbone) -> None:
+def seat(instance: Instance, links: Assignments, service: Service, loads: Seating, backbone: Backbone) -> None:
     """Open a backbone's facilities, on a service that has none open, and take over its assignment."""
     diverted, diversions = np.full(len(loads.demands), _AS_USUAL), backbone.diversions
     moved = diversions[diversions >= 0]
@@ -318,7 +318,7 @@ def seat(instance: Instance, links: Assignments, service: Service, loads: Loads,
 
 
 @kernel
-def list_offers(links: Assignments, service: Service, loads: Loads, choices: Longs, diversions: Longs) -> int:
+def list_offers(links: Assignments, service: Service, loads: Seating, choices: Longs, diversions: Longs) -> int:
     """Each customer's choice, or NONE, with the room that is left given to the unserved. O(choices).
 
     Returns the number of diversions that say so.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from boconfl.heuristics.backbones.moves.descent import estimate_opening, improve
-from boconfl.heuristics.backbones.moves.loads import Loads, displace
+from boconfl.heuristics.backbones.moves.loads import Seating, displace
 from boconfl.heuristics.backbones.moves.state import (
     SHAKE,
     State,
@@ -146,7 +146,7 @@ def _force_detour(state: State) -> None:
 
 
 @inline
-def _force_customer(state: State, loads: Loads | None) -> bool:
+def _force_customer(state: State, loads: Seating | None) -> bool:
     """Under capacities, at times move one customer, since an auction does not try every way to pack them."""
     if loads is None:
         return False

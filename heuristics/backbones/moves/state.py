@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.backbones.moves.loads import Loads, auction, enqueue, journal_is_long, undo_moves, unload
+from boconfl.heuristics.backbones.moves.loads import Seating, auction, enqueue, journal_is_long, undo_moves, unload
 from boconfl.heuristics.backbones.moves.service import Service, flip, toggle
 from boconfl.heuristics.kernels import worklist
 from boconfl.heuristics.kernels.network import Assignments, Graph
@@ -39,7 +39,7 @@ class State(NamedTuple):
     tree: Tree
     paths: Paths
     service: Service
-    loads: Loads | None
+    loads: Seating | None
     nodes: Worklist
     facilities: Worklist
     #: Facilities that a shake holds open or closed.
@@ -50,7 +50,7 @@ class State(NamedTuple):
     now: Scalars
 
     @classmethod
-    def of(cls, graph: Graph, links: Assignments, tolerance: float, loads: Loads | None) -> "State":
+    def of(cls, graph: Graph, links: Assignments, tolerance: float, loads: Seating | None) -> "State":
         sites = len(links.sites)
         return cls(
             graph,
@@ -80,14 +80,14 @@ def objective(tree: Tree, service: Service, now: Scalars) -> float:
 
 
 @inline
-def mark(tree: Tree, now: Scalars, loads: Loads | None) -> Mark:
+def mark(tree: Tree, now: Scalars, loads: Seating | None) -> Mark:
     if loads is None:
         return tree.now.entries, now.toggled, 0
     return tree.now.entries, now.toggled, loads.now.entries
 
 
 @inline
-def commit(tree: Tree, now: Scalars, loads: Loads | None) -> None:
+def commit(tree: Tree, now: Scalars, loads: Seating | None) -> None:
     """Empty the journals: what was done so far stays."""
     tree.now.entries, now.toggled = 0, 0
     if loads is not None:
@@ -95,7 +95,7 @@ def commit(tree: Tree, now: Scalars, loads: Loads | None) -> None:
 
 
 @inline
-def journals_are_full(tree: Tree, now: Scalars, sites: int, loads: Loads | None) -> bool:
+def journals_are_full(tree: Tree, now: Scalars, sites: int, loads: Seating | None) -> bool:
     full = journal_is_full(tree) or now.toggled > 2 * sites + 128
     if loads is not None:
         full = full or journal_is_long(loads)
@@ -103,7 +103,7 @@ def journals_are_full(tree: Tree, now: Scalars, sites: int, loads: Loads | None)
 
 
 @inline
-def _flip(state: State, loads: Loads | None, facility: int, forward: bool) -> None:
+def _flip(state: State, loads: Seating | None, facility: int, forward: bool) -> None:
     links, service = state.links, state.service
     state.tree.nodes[links.sites[facility], PINS] += -1 if service.is_open[facility] else 1
     if loads is None:
@@ -126,14 +126,14 @@ def switch(state: State, facility: int) -> None:
 
 
 @inline
-def rebalance(links: Assignments, service: Service, loads: Loads | None, clock: Scalars) -> None:
+def rebalance(links: Assignments, service: Service, loads: Seating | None, clock: Scalars) -> None:
     """Make the loads fit again."""
     if loads is not None:
         clock.work += auction(links, service, loads)
 
 
 @inline
-def _undo_loads(service: Service, loads: Loads | None, entries: int) -> None:
+def _undo_loads(service: Service, loads: Seating | None, entries: int) -> None:
     if loads is not None:
         undo_moves(service, loads, entries)
 
@@ -154,7 +154,7 @@ def roll_back(state: State, to: Mark) -> None:
 
 
 @inline
-def _wake_rivals(state: State, loads: Loads | None, toggled: int) -> None:
+def _wake_rivals(state: State, loads: Seating | None, toggled: int) -> None:
     """Under capacities, list the facilities that share customers with those toggled. Else `toggle` has done so."""
     if loads is not None:
         links = state.links

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boconfl.heuristics.backbones.moves.loads import Loads, list_offers
+from boconfl.heuristics.backbones.moves.loads import Seating, list_offers
 from boconfl.heuristics.backbones.moves.service import Service
 from boconfl.heuristics.backbones.pricing.candidates import Candidates, add_point, has_room
 from boconfl.heuristics.kernels.envelope import Envelope, level_of, step_at
@@ -62,7 +62,7 @@ class Curve(NamedTuple):
 
 @inline
 def gather(
-    links: Assignments, service: Service, loads: Loads | None, curve: Curve, facilities: Ints
+    links: Assignments, service: Service, loads: Seating | None, curve: Curve, facilities: Ints
 ) -> tuple[Longs, int]:
     """Find each customer's offer from these open facilities. Returns the diversions, and the work done."""
     prices, spare, work = curve.prices, curve.order.items, len(curve.prices)
