@@ -29,7 +29,9 @@ def started(seed):
 def bill(instance, worker, facilities):
     """Opening costs, and each customer's cheapest price or else its weighted loss; and the revenue served."""
     ticks = instance.ticks
-    caps = np.minimum(worker.state.service.now.weight * ticks.revenues, worker.problem.ceilings)
+    caps = np.minimum(
+        worker.state.service.now.weight * ticks.revenues, worker.problem.ceilings[worker.problem.links.places]
+    )
     prices = np.full(len(caps), np.inf)
     usable = np.isin(instance.assignment_facilities, list(facilities))
     np.minimum.at(prices, instance.assignment_customers[usable], ticks.assignment_costs[usable])
