@@ -19,4 +19,4 @@ def nondominated(points: ArrayLike) -> Longs:
     second = rows[:, 1].take(order)
     order = order[second < np.minimum.accumulate(np.append(np.inf, second[:-1]))]
     first = rows[:, 0].take(order)
-    return order[np.append(first[1:] > first[:-1], True)[: len(order)]]
+    return order.compress(np.append(first[1:] > first[:-1], True)[: len(order)])

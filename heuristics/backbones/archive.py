@@ -90,7 +90,7 @@ class Archive:
         return self._along
 
     def served_at(self, places: ArrayLike) -> Floats:
-        return np.asarray(np.interp(places, self.along, self.served))
+        return np.asarray(np.interp(np.asarray(places, np.float64), self.along, self.served))
 
     def slope(self, served: float, half: float) -> float:
         """The front's cost per revenue from `half` under this revenue to as much over it."""

@@ -77,4 +77,4 @@ def _over_capacities(instance: Instance, links: Assignments, alone: Floats) -> F
     unit = max(revenues[revenues > 0].min(initial=np.inf) / 8, revenues.mean() / 256, 1e-300)
     ceilings = np.ceil(dearest * np.maximum(revenues / unit, 1))
     displaced = min(demands.max() / demands[demands > 0].min(), 1024)
-    return np.where(links.required, np.ceil(2 * displaced) * ceilings.max(), ceilings)
+    return np.asarray(np.where(links.required, np.ceil(2 * displaced) * ceilings.max(), ceilings))

@@ -61,8 +61,8 @@ class Assignments(NamedTuple):
         facility_at = np.full(len(instance.nodes), -1, np.int64)
         facility_at[sites] = np.arange(len(sites))
         reached = instance.reachable[sites][instance.assignment_facilities]
-        usable = np.flatnonzero(reached & ((ticks.revenues > 0) | instance.required)[instance.assignment_customers])
-        usable = usable.astype(np.int32)
+        wanted = (ticks.revenues > 0) | instance.required
+        usable = np.flatnonzero(reached & wanted[instance.assignment_customers]).astype(np.int32)
         facilities, customers = instance.assignment_facilities[usable], instance.assignment_customers[usable]
         prices = ticks.assignment_costs[usable]
         ratios = np.full(len(usable), REQUIRED_RATIO)

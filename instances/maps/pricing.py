@@ -10,7 +10,7 @@ from boconfl.instances.maps.meaning.places import Places
 from boconfl.instances.maps.model import CostModel
 from boconfl.instances.maps.plane import Plane
 from boconfl.instances.maps.sources.layer import warn
-from boconfl.instances.maps.streets.core import Core, contract
+from boconfl.instances.maps.streets.core import CoreGraph, contract
 from boconfl.instances.maps.streets.layout import Siting
 from boconfl.instances.maps.streets.reach import Frontage, Reach, nearest_sites
 from boconfl.instances.support.arrays import Floats, Longs, frozen
@@ -66,7 +66,7 @@ def _or(own: Floats, default: Floats | float) -> Floats:
     return np.where(np.isnan(own), default, own)
 
 
-def _drops(core: Core, layout: Siting, model: CostModel) -> Reach:
+def _drops(core: CoreGraph, layout: Siting, model: CostModel) -> Reach:
     frontage = Frontage(core.edge_of[layout.kerbs], core.along[layout.kerbs], layout.setbacks)
     sites = core.vertices.searchsorted(layout.sites)
     count = max(1, min(layout.choices, len(sites)))
@@ -102,7 +102,7 @@ def _node_ids(vertices: Longs, layout: Siting, names: dict[int, str]) -> list[st
     return ids
 
 
-def _geography(core: Core, layout: Siting, homes: Places, plane: Plane, crs: str) -> Geography:
+def _geography(core: CoreGraph, layout: Siting, homes: Places, plane: Plane, crs: str) -> Geography:
     lonlat = plane.lonlat(layout.network.points)
     bends = {}
     for (u, v), chain in zip(core.graph.ends.tolist(), core.chains, strict=True):

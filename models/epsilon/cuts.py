@@ -44,6 +44,6 @@ class CutFinder:
 
     def _find(self, groups: Longs, values: Floats, violation: float, nested: int) -> csr_array:
         sums = np.maximum(self._sums @ values, 0.0)
-        self._rows.count[0] = 0
+        self._rows.size[0] = 0
         self._separator.separate(sums, groups, violation, self._rows, sums, nested)
         return csr_array(self._rows.matrix(len(sums)) @ self._sums)

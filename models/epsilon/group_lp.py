@@ -9,7 +9,7 @@ arcs, the facilities and the groups, and one kind of row: for a set W of nodes w
 A simplex method needs hundreds of rounds of these cuts. A first-order method takes them in as it goes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,7 +105,8 @@ class GroupLP:
     def load(self, start: Iterate) -> None:
         """Go on from there."""
         self._duals.multipliers[:], self._duals.idle[:], self._weight = 0.0, 0, start.weight
-        for ours, theirs in zip((*self._rows, *self._duals), (*start.rows, *start.duals), strict=True):
+        arrays: list[Any] = [*self._rows, *self._duals]
+        for ours, theirs in zip(arrays, (*start.rows, *start.duals), strict=True):
             ours[: len(theirs)] = theirs
         self._columns.values[:] = start.values
         self._columns.trials[:] = start.values - self._columns.steps * (self._reduced_costs() - self._all_prizes())
@@ -150,7 +151,7 @@ class GroupLP:
         won = np.where(self._columns.lower[groups] > 0, reduced[groups], np.minimum(reduced, prizes)[groups])
         value = self._paid + np.minimum(cheapest, self._weight * revenues).sum() + won.sum()
         value += self._weight * (self._optional - revenues.sum())
-        starts = self._rows.starts[: self._rows.count[0] + 1]
+        starts = self._rows.starts[: self._rows.size[0] + 1]
         size = (
             value
             + self._duals.multipliers[: len(starts) - 1] @ (starts[1:] - starts[:-1])
@@ -169,7 +170,7 @@ class GroupLP:
     def _all_prizes(self) -> Floats:
         columns, lows, highs, revenues = self._levels
         shares = np.maximum(np.minimum(self._weight * revenues, highs) - lows, 0)
-        return self._prizes + np.bincount(columns, shares, len(self._costs)).astype(np.float64)
+        return np.asarray(self._prizes + np.bincount(columns, shares, len(self._costs)), np.float64)
 
     def _separate(self) -> None:
         """Add violated cuts for the groups whose turn it is."""
@@ -189,7 +190,7 @@ class GroupLP:
         due = due[: self._separator.separate(values, due, _VIOLATION, self._rows, capacities, effort=effort)]
         # A group that gave no cut waits longer for its next turn.
         self._waits[due] = np.minimum(2 * self._waits[due], _LONGEST_WAIT)
-        self._waits[columns[starts[before : self._rows.count[0]]] - arcs] = 1.0
+        self._waits[columns[starts[before : self._rows.size[0]]] - arcs] = 1.0
         self._now = self._turns[due].max(initial=self._now)
         self._turns[due] = self._now + self._waits[due] * self._jitter[due]
 

@@ -66,7 +66,7 @@ def iterate(
 def drop_idle_and_price(rows: CutRows, duals: RowDuals, most_idle: int, charges: Floats) -> None:
     """Drop the rows that have been idle for longer, and add what the others charge each column. O(entries)."""
     count, end, first = 0, 0, 0
-    for row in range(rows.count[0]):
+    for row in range(rows.size[0]):
         last, multiplier = rows.starts[row + 1], duals.multipliers[row]
         idle = 0 if multiplier > 0 else duals.idle[row] + 1
         duals.multipliers[row], duals.idle[row] = 0.0, 0
@@ -79,14 +79,14 @@ def drop_idle_and_price(rows: CutRows, duals: RowDuals, most_idle: int, charges:
             rows.starts[count + 1], duals.multipliers[count], duals.idle[count] = end, multiplier, idle
             count += 1
         first = last
-    rows.count[0] = count
+    rows.size[0] = count
 
 
 @inner
 def _sweep(rows: CutRows, multipliers: Floats, columns: Columns, stride: int) -> None:
     """Visit every row once, `stride` rows apart, and then move the values to their trials. O(entries)."""
     trials, values, steps, lower, upper, _ = columns
-    row, count = 0, rows.count[0]
+    row, count = 0, rows.size[0]
     stride %= max(count, 1)
     for _ in range(count):
         row += stride - (count if row + stride >= count else 0)
@@ -114,7 +114,7 @@ def _sweep(rows: CutRows, multipliers: Floats, columns: Columns, stride: int) ->
 
 
 @inline
-def _response(columns: Columns, k: int) -> float:
+def _response(columns: Columns, k: np.uint32) -> float:
     """How far a column's value may move for a unit of its reduced cost."""
     near = (columns.trials[k] > columns.lower[k] - _REACH) & (columns.trials[k] < columns.upper[k] + _REACH)
     return float(columns.steps[k] * near)

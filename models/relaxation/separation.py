@@ -56,11 +56,11 @@ class Groups(NamedTuple):
 
 
 class CutRows(NamedTuple):
-    """Room for cuts, of which `count[0]` are there. A row's first column is at most the sum of its others."""
+    """Room for cuts, of which `size[0]` are there. A row's first column is at most the sum of its others."""
 
     starts: Longs
     columns: Ints
-    count: Longs
+    size: Longs
 
     @classmethod
     def empty(cls, rows: int, entries: int) -> "CutRows":
@@ -68,7 +68,7 @@ class CutRows(NamedTuple):
 
     def matrix(self, width: int) -> csr_array:
         """The cuts as rows that are at least 0."""
-        starts = self.starts[: self.count[0] + 1]
+        starts = self.starts[: self.size[0] + 1]
         entries = np.ones(starts[-1])
         entries[starts[:-1]] = -1.0
         return csr_array((entries, self.columns[: starts[-1]], starts), shape=(len(starts) - 1, width), copy=True)
@@ -94,8 +94,9 @@ class Separator:
     def __init__(self, graph: Digraph, groups: Groups, first_demand: int) -> None:
         nodes, arcs = len(graph.in_starts) - 1, len(graph.tails)
         self._graph, self._groups, self._first_demand = graph, groups, first_demand
-        by_node = np.zeros((4, nodes), np.int32)
-        self._flow = _Flow(np.empty(arcs), np.empty(arcs), np.empty(len(graph.sites)), *by_node, np.zeros(1, np.int64))
+        (spare, carried), intake = np.empty((2, arcs)), np.empty(len(graph.sites))
+        states, via, seen, stack = np.zeros((4, nodes), np.int32)
+        self._flow = _Flow(spare, carried, intake, states, via, seen, stack, np.zeros(1, np.int64))
 
     def separate(
         self,
@@ -208,7 +209,7 @@ def _write(
     graph: Digraph, groups: Groups, flow: _Flow, group: int, demand: int, values: Floats, least: float, rows: CutRows
 ) -> bool:
     """Append the cut around the nodes that are cut off, if there is room and it is violated by `least`."""
-    row, arcs = rows.count[0], len(graph.tails)
+    row, arcs = rows.size[0], len(graph.tails)
     end, lack = rows.starts[row] + 1, values[demand]
     if row + 1 == len(rows.starts) or end + arcs + len(graph.sites) > len(rows.columns):
         return False
@@ -225,5 +226,5 @@ def _write(
                     end, lack = end + 1, lack - values[arc]
                     flow.spare[arc] += 1.0
     if lack > least:
-        rows.starts[row + 1], rows.count[0] = end, row + 1
+        rows.starts[row + 1], rows.size[0] = end, row + 1
     return bool(lack > least)

@@ -45,7 +45,7 @@ class ByVolume:
         pool.strategy.counts["price searches"] += 1
         pool.add(cut)
         if self._searches % _ROUND_EVERY == 1:
-            pool.round(node, multipliers.opened, 1.0 * (self._ascent.slack <= 0))
+            pool.round(node, multipliers.opened, np.where(self._ascent.slack > 0, 0.0, 1.0))
         node, targets = pool.narrowed(node._replace(warm_start=_Parent(multipliers, self._searches)))
         if node.intervals.settled:
             return []

@@ -71,7 +71,9 @@ class Leaves:
                 if known.facilities.tobytes() == key:
                     self._improve(self._trees[key], Backbone(known.edges, facilities))
             duals = self._ascent.values(opened) + instance.ticks.opening_costs
-            self._improve(self._trees[key], self._network.backbone(1.0 * (self._ascent.slack <= 0), facilities))
+            self._improve(
+                self._trees[key], self._network.backbone(np.where(self._ascent.slack > 0, 0.0, 1.0), facilities)
+            )
             self._trees[key].least = float(duals[opened].sum()) * (1 - ROUNDING)
         tree = self._trees[key]
         yield tree

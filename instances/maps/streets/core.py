@@ -11,7 +11,7 @@ from boconfl.instances.maps.streets.reach import StreetGraph
 from boconfl.instances.support.arrays import Bools, Floats, Longs, offsets
 
 
-class Core(NamedTuple):
+class CoreGraph(NamedTuple):
     """The graph on junctions, dead ends and sites. Each edge runs from its smaller node to its larger."""
 
     #: The network's vertex for each node, rising.
@@ -26,7 +26,7 @@ class Core(NamedTuple):
     along: Floats
 
 
-def contract(network: StreetNetwork, keep: Longs) -> Core:
+def contract(network: StreetNetwork, keep: Longs) -> CoreGraph:
     """The core graph of a network, with a node at each of the vertices in `keep`."""
     stops = (network.degrees != 2) & (network.degrees > 0)
     stops[keep] = True
@@ -49,7 +49,7 @@ def contract(network: StreetNetwork, keep: Longs) -> Core:
     edge_of[reached] = rows[once]
     along[reached] = np.r_[metres[1:] - metres[starts[owner]], np.zeros(len(chains))][once]
     existing = network.existing[segments[starts[:-1]]]
-    return Core(vertices, StreetGraph(len(vertices), ends, lengths), costs, existing, chains, edge_of, along)
+    return CoreGraph(vertices, StreetGraph(len(vertices), ends, lengths), costs, existing, chains, edge_of, along)
 
 
 _Chain = tuple[list[int], list[int]]
