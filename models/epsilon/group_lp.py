@@ -105,8 +105,8 @@ class GroupLP:
     def load(self, start: Iterate) -> None:
         """Go on from there."""
         self._duals.multipliers[:], self._duals.idle[:], self._weight = 0.0, 0, start.weight
-        arrays: list[Any] = [*self._rows, *self._duals]
-        for ours, theirs in zip(arrays, (*start.rows, *start.duals), strict=True):
+        arrays: list[tuple[Any, ...]] = [(*self._rows, *self._duals), (*start.rows, *start.duals)]
+        for ours, theirs in zip(*arrays, strict=True):
             ours[: len(theirs)] = theirs
         self._columns.values[:] = start.values
         self._columns.trials[:] = start.values - self._columns.steps * (self._reduced_costs() - self._all_prizes())
