@@ -25,7 +25,9 @@ from boconfl.instances.support.arrays import Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
 # The spread of the noise on the costs of edges and of facilities, and the shaking after it, by the problem's size.
-_EDGE_NOISE, _OPENING_NOISE, _SHAKING = 0.25, 0.45, 100
+_EDGE_NOISE, _OPENING_NOISE, _SHAKING = 0.35, 0.45, 40
+# The range of a factor on all perturbed edges. Cheap edges let the tree overshoot, into districts that only pay whole.
+_DISCOUNT = 0.2, 0.7
 
 
 class Worker:
@@ -105,7 +107,7 @@ class Worker:
             self.state.nodes.fill()
         # Amounts some 10**12 apart can round so that moves go in a circle. No real descent takes this long.
         until = self.work + 2000 * self.problem.size + 1e6
-        while not descend(self.state, _NO_FACILITY, min(until, self.work + SLICE)):
+        while not descend(self.state, _NO_FACILITY, float(min(until, self.work + SLICE))):
             if self.work >= until or self.stop():
                 break
 
@@ -169,7 +171,9 @@ class Worker:
             value = objective(state.tree, state.service, state.now)
             self.state = self._perturbed()
             self._reload(known)
+            state.now.penalty_weight /= 2
             self.descend(tree_too=True)
+            state.now.penalty_weight *= 2
             found, self.state = self.backbone(), state
             self._reload(found)
             self.prune()
@@ -217,6 +221,7 @@ class Worker:
             costs * rng.lognormal(-(noise**2) / 2, noise, len(costs))
             for costs, noise in ((graph.edge_costs, _EDGE_NOISE), (links.opening, _OPENING_NOISE))
         )
+        edges *= rng.uniform(*_DISCOUNT)
         graph = graph._replace(edge_costs=edges, costs=edges[graph.edges])
         return self.state._replace(graph=graph, links=links._replace(opening=opening))
 
@@ -233,7 +238,7 @@ class Worker:
     def _shake(self, work: float, tree_share: float) -> None:
         until, nearby = self.work + work, self.problem.large * 0.9 * (1 - self.served / (self.problem.full or 1))
         while self.problem.customers and self.work < until and not self.stop():
-            shake(self.state, min(until, self.work + SLICE), tree_share, nearby)
+            shake(self.state, float(min(until, self.work + SLICE)), tree_share, nearby)
 
     def _price(self, depth: int, moves: int, least_dip: float, reach: float) -> None:
         shortlist, envelope = self._shortlist, self.archive.envelope
