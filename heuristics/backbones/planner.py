@@ -56,7 +56,7 @@ class Planner:
         shares = {"sweeps": 1 - few, "shakes": 0.5 * few, "visits": 0.5 * few + 0.01}
         shares["wide visits"] = large * min((1 + 4 * self._problem.tree_heavy) * (24 / self.open_at_most) ** 2, 0.3)
         if self._focus.weights(self._archive):
-            shares["weights"] = 9.0 if self.at_one_weight else 0.08 + 0.15 * few
+            shares["weights"] = 9.0 if self.at_one_weight else 0.04 + max(0.19 * few, 0.04 * self._problem.tree_heavy)
         wanted = {"sweeps": options.shaking or options.phase2, "visits": options.phase2, "wide visits": options.phase2}
         shares = {kind: share for kind, share in shares.items() if share and wanted.get(kind, options.shaking)}
         return {kind: share / sum(shares.values()) for kind, share in shares.items()}

@@ -62,6 +62,7 @@ class Search:
         #: Work done, in rough nanoseconds, and the caller's guess at how much more there will be.
         self.work, self.horizon = 0, math.inf
         self._spent = dict.fromkeys(self._rounds, 0)
+        self._spent["wide visits"] = 300 * self.problem.size  # one round is long, and must not begin a short run
         self._paid = np.zeros(len(MOVES), np.int64)
         self._visits = 0
         #: For each weight that is searched as a plain weighted sum: where its walks stand, and its best outcome.

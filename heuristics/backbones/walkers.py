@@ -18,6 +18,7 @@ from boconfl.heuristics.backbones.pool import Outcome
 from boconfl.heuristics.backbones.pricing.neighbours import CORNERS
 from boconfl.heuristics.backbones.tasks import Descend, Link, Start, Task
 from boconfl.instances.backbone import Backbone
+from boconfl.instances.support.arrays import Floats
 
 # The stops of a sweep along the whole front. More than these cost more than they add.
 _FEWEST_STOPS, _MOST_STOPS = 10, 22
@@ -29,6 +30,8 @@ _SHORTEST, _GROWTH = 40, 1.6
 _MOST_BACKBONES = 1500
 # Links are evenly spaced in this power of the revenue, since a step weighs more at the cheap end.
 _SPACING = 0.35
+# How much revenue counts in the spacing of stops, beside the length of the front.
+_BY_REVENUE = 2.0
 
 
 class Walkers:
@@ -83,9 +86,10 @@ class Walkers:
     ) -> Iterator[str]:
         """Stop `count` times between two places. What that leaves of `most`, or of the work left, goes to shaking."""
         archive, self._downwards = self._archive, not self._downwards
-        edges = np.linspace(*places, count + 1)
-        spread = edges[:-1] + (edges[1] - edges[0]) * self._rng.uniform(0.25, 0.75)
-        targets, gaps = archive.served_at(spread), np.diff(archive.served_at(edges))
+        steps = np.arange(2 * count + 1) / 2
+        steps[1::2] += self._rng.uniform(-0.25, 0.25)
+        served = self._spread(places, steps / count)
+        targets, gaps = served[1::2], np.diff(served[::2])
         claims = (0.02 + targets / (archive.served[-1] or 1)) * (gaps + gaps.mean() / 4 + 1e-300)
         behind = 1 if self._downwards else -1
         routes = np.array_split(np.arange(count)[::-behind], walkers)
@@ -104,6 +108,13 @@ class Walkers:
             yield "shaking"
         self._stop_work = max((sum(stop.work for stop in stops) - shaken) / count, self._stop_work / 4)
         self._stops = sorted(stops, key=lambda stop: stop.served)
+
+    def _spread(self, places: tuple[float, float], shares: Floats) -> Floats:
+        """The revenues at these shares of the way. Length alone would crowd the steep end, where little differs."""
+        archive = self._archive
+        way = archive.along / (archive.along[-1] or 1) + _BY_REVENUE * archive.served / (archive.served[-1] or 1)
+        low, high = np.interp(places, archive.along, way)
+        return np.interp(low + (high - low) * shares, way, archive.served)
 
     def _leg(self, carried: Backbone, target: float, gap: float, shaking: float) -> Descend:
         archive, room = self._archive, min(target, self._archive.served[-1] - target)

@@ -20,6 +20,8 @@ _SETTLED_GAIN = 1e-4
 _PATIENCE = 5
 # The search improves the front so fast at first that the guide waits for this much of it, in seconds.
 _HEAD_START = 0.1
+# Once there is a bound, and while its hints do not pay, it waits this much longer for each unit of a large problem's size.
+_LATER_START = 2e-5
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
 _FIRST_BOUND = 0.25
 # Without a time limit the guide goes on to the end of its first whole sweep, but for about this long at least and most.
@@ -105,7 +107,9 @@ class Guidance:
         spent, now = self._relaxing + self._following, self._clock()
         if not self._guide.has_lines and spent < _FIRST_BOUND * self._deadline.limit < now:
             return True
-        return spent < self._share(stopping) * (now - spent - _HEAD_START)
+        problem = self._search.problem
+        waiting = problem.large and self._guide.has_lines and not self._tree_is_most
+        return spent < self._share(stopping) * (now - spent - _HEAD_START - waiting * _LATER_START * problem.size)
 
     def _start(self) -> None:
         search, guide, deadline = self._search, self._guide, self._deadline
