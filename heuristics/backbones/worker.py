@@ -1,7 +1,8 @@
 """One thread's working memory, and the steps that tasks are made of."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +22,7 @@ from boconfl.heuristics.backbones.pricing.windows import Window
 from boconfl.heuristics.kernels.paths import NONE, SLICE
 from boconfl.heuristics.kernels.tree import NEARBY, NEAREST, tree_edges
 from boconfl.instances.backbone import Backbone
-from boconfl.instances.support.arrays import Longs
+from boconfl.instances.support.arrays import Floats, Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
 # The spread of the noise on the costs of edges and of facilities, and the shaking after it, by the problem's size.
@@ -83,6 +84,15 @@ class Worker:
             listing.listed[:], listing.now.size = False, 0
         state.now.penalty_weight, state.now.toggled = 0.0, 0
         state.paths.now.work += 15 * (len(state.tree.nodes) + len(self.problem.ceilings)) + 100 * len(backbone.edges)
+
+    @contextmanager
+    def at_costs(self, edges: Floats, opening: Floats) -> Iterator[None]:
+        """Work at other costs, from the next `load` on. Arcs keep their order, so a bounded search may miss a path."""
+        state = self.state
+        graph = state.graph._replace(edge_costs=edges, costs=edges[state.graph.edges])
+        self.state = state._replace(graph=graph, links=state.links._replace(opening=opening))
+        yield
+        self.state = state
 
     def backbone(self) -> Backbone:
         state = self.state
@@ -169,12 +179,12 @@ class Worker:
         while self.problem.large and self.work + needed < until and not self.stop():
             state, began, known = self.state, self.work, self.backbone()
             value = objective(state.tree, state.service, state.now)
-            self.state = self._perturbed()
-            self._reload(known)
-            state.now.penalty_weight /= 2
-            self.descend(tree_too=True)
-            state.now.penalty_weight *= 2
-            found, self.state = self.backbone(), state
+            with self.at_costs(*self._perturbed_costs()):
+                self._reload(known)
+                state.now.penalty_weight /= 2
+                self.descend(tree_too=True)
+                state.now.penalty_weight *= 2
+                found = self.backbone()
             self._reload(found)
             self.prune()
             self.descend()
@@ -214,16 +224,13 @@ class Worker:
         moves[:, 0], moves[:, 1] = NONE, facilities
         self._price(depth, len(facilities), 0.0, math.inf)
 
-    def _perturbed(self) -> State:
-        """The same state, at other costs. Arcs keep their order, so a bounded search for a path may miss one."""
+    def _perturbed_costs(self) -> tuple[Floats, Floats]:
         graph, links, rng = self.state.graph, self.state.links, np.random.default_rng(abs(int(self.state.now.seed)))
         edges, opening = (
             costs * rng.lognormal(-(noise**2) / 2, noise, len(costs))
             for costs, noise in ((graph.edge_costs, _EDGE_NOISE), (links.opening, _OPENING_NOISE))
         )
-        edges *= rng.uniform(*_DISCOUNT)
-        graph = graph._replace(edge_costs=edges, costs=edges[graph.edges])
-        return self.state._replace(graph=graph, links=links._replace(opening=opening))
+        return edges * rng.uniform(*_DISCOUNT), opening
 
     def _reload(self, backbone: Backbone) -> None:
         """Load with the weight and the penalty as they are."""

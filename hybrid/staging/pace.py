@@ -19,11 +19,19 @@ class Pace:
         """All the work that there is likely to be time for."""
         return min(self._work, max(self._deadline.remaining, 0.0) * _WORK_PER_SECOND)
 
+    def grant(self, share: float) -> float:
+        """This share of the whole, as work to do in one go."""
+        return min(share * self._work, self._take(share) * _WORK_PER_SECOND)
+
+    def _take(self, share: float) -> float:
+        """The seconds that are due to this share."""
+        left, self._left = self._left, self._left - share
+        return self._deadline.remaining * share / max(left, share)
+
     def rounds(self, share: float, count: int) -> Iterator[tuple[float, float]]:
         """About `count` rounds in this share of the whole: how far on each is, from 0 to 1, and its work."""
         deadline, work = self._deadline, share * self._work
-        began, seconds = deadline.elapsed, deadline.remaining * share / max(self._left, share)
-        self._left -= share
+        began, seconds = deadline.elapsed, self._take(share)
         step, spent = min(min(work, seconds * _WORK_PER_SECOND) / count, _LONGEST_ROUND), 0.0
         while seconds > 0 and not deadline() and (done := max(spent / work, (deadline.elapsed - began) / seconds)) < 1:
             yield done, step

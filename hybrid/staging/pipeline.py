@@ -1,22 +1,25 @@
-"""The search for stages: greedy building and pruning, then a tournament of annealing runs."""
+"""The search for stages: greedy building and pruning, then annealing runs, after alignment or in a tournament."""
 
 import math
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
+from boconfl.heuristics.staging.alignment import Alignment
 from boconfl.heuristics.staging.annealing import Annealing
 from boconfl.heuristics.staging.problem import Plan, Rollout, StagingProblem
 from boconfl.runtime.deadline import Deadline
 from boconfl.staging.customers import CustomerChoice, is_small
 from boconfl.staging.pace import Pace
 
-#: The ranges of first temperatures: to find a layout, to vary one, and to mend its details.
-_HOT, _WARM, _MILD = (0.035, 0.07), (0.02, 0.05), (0.015, 0.025)
+#: The ranges of first temperatures: to find a layout, to vary one, to mend its details, and to keep an aligned one.
+_HOT, _WARM, _MILD, _COOL = (0.035, 0.07), (0.02, 0.05), (0.015, 0.025), (0.012, 0.018)
 #: The shares of the work for each of the two simple methods, and for the winner's last run.
 _SIMPLE_SHARE, _LAST_SHARE = 0.05, 0.1
 _MOST_ENTRANTS = 64
 _TRAIL = 2000
+#: Alignment pays with more facilities than this in the last plan. One takes this work for each unit of size and stage.
+_MANY_FACILITIES, _ALIGNMENT_WORK = 64, 3.5e3
 
 #: A part of the search. It names its phase after each round, and returns the best roll-out that it found.
 _Part = Generator[str, None, Rollout | None]
@@ -47,7 +50,10 @@ class StageSearch:
                     self._offer(rollout)
                 if self._deadline():
                     return
-        yield from self._tournament(starts)
+        if count := self._alignments():
+            yield from self._align(count)
+        else:
+            yield from self._tournament(starts)
         if not self._deadline():
             yield from self._improve(self.best, _MILD, _LAST_SHARE)
 
@@ -77,6 +83,27 @@ class StageSearch:
         return (
             yield from self._choose(phase, run, CustomerChoice(problem) if is_small(problem) else None, run.revenue)
         )
+
+    def _alignments(self) -> int:
+        """How many there is time for, where they apply."""
+        instance, later = self._problem.instance, len(self._plans) - 1
+        facilities = len(np.unique(instance.assignment_facilities[self._plans[-1].assignments]))
+        if instance.capacitated or not later or facilities <= _MANY_FACILITIES:
+            return 0
+        return min(round(self._pace.expected_work / (_ALIGNMENT_WORK * self._size * later)), _MOST_ENTRANTS)
+
+    def _align(self, count: int) -> Iterator[str]:
+        """Align and anneal in equal parts: at first from the front's plans, and then from the best so far."""
+        alignment = Alignment(self._problem, self._plans, self._deadline)
+        share = (1 - 2 * _SIMPLE_SHARE - _LAST_SHARE) / count / 2
+        for attempt in range(count):
+            afresh = 2 * attempt < count
+            plans = list(self._plans) if afresh else [self.best.plan(stage) for stage in range(len(self._plans))]
+            for _ in alignment.align(plans, self._pace.grant(share), self._random):
+                yield "aligning"
+            if self._deadline():
+                return
+            yield from self._improve(Rollout.overlay(self._problem.instance, plans), _COOL, share)
 
     def _tournament(self, starts: list[Rollout]) -> Iterator[str]:
         """Successive halving: the better half goes on, to runs twice as long.

@@ -160,10 +160,11 @@ def test_a_tree_with_free_connections_is_staged_no_worse_than_by_pruning():
     data = sparse_town(3000).to_dict()
     sites = list(data["facilities"])[:40]
     data |= {"facilities": dict.fromkeys(sites, 0), "customers": dict.fromkeys(sites, 1)}
-    result = boconfl.solve(boconfl.Instance.from_dict(data | {"assignments": [[site, site, 0] for site in sites]}))
+    instance = boconfl.Instance.from_dict(data | {"assignments": [[site, site, 0] for site in sites]})
+    result = boconfl.solve(instance, time_limit=1)
     budgets = result.points[-1, 0] * np.array([0.2, 0.5, 0.9])
     pruned = pruning(
-        result.instance, result.within_budget(budgets[-1]), budgets, lambda i, b: boconfl.solve(i).within_budget(b)
+        result.instance, result.within_budget(budgets[-1]), budgets, lambda i, b: boconfl.solve(i, time_limit=0.5).within_budget(b)
     )
     assert boconfl.stages(result, budgets).summary()["revenue"] >= sum(pruned)
 
@@ -178,6 +179,16 @@ def test_a_town_keeps_all_rules_even_without_time():
         boconfl.check(instance, plans, budgets=budgets)
         assert {"c1", "c2"} <= plans[0].assignment.keys() and plans.summary()["under_front"] < most_lost
         assert limit or plans.status == "time limit"
+
+
+def test_a_town_of_many_cabinets_is_aligned_under_the_rules(monkeypatch):
+    instance = boconfl.Instance.from_dict(sparse_town(7000).to_dict() | {"required": ["c1"], "other_roots": ["n3"]})
+    result = boconfl.solve(instance, time_limit=1)
+    budgets, phases = result.points[-1, 0] * np.array([0.3, 0.6, 0.95]), set()
+    monkeypatch.setattr(Progress, "update", lambda _, phase, *__: phases.add(phase))
+    plans = boconfl.stages(result, budgets, time_limit=2)
+    boconfl.check(instance, plans, budgets=budgets)
+    assert "aligning" in phases and plans.summary()["under_front"] < 0.02
 
 
 @pytest.fixture
