@@ -55,19 +55,24 @@ class Guide:
         self._task = self._run()
 
     def step(
-        self, points: Floats, stop: Callable[[], bool], focus: Sequence[float] = (), explore: bool = False
+        self,
+        points: Floats,
+        stop: Callable[[], bool],
+        focus: Sequence[float] = (),
+        explore: bool = False,
+        seconds: float = 0.0,
     ) -> list[Hint]:
-        """Go on until a step's work is done or `stop()` says so.
+        """Go on until a step's work is done, or that of `seconds` if that is more, or until `stop()` says so.
 
         `points` is the front so far, in money. The work goes to the weights of `focus`, in ticks, if there are any.
         Otherwise, for as long as `explore` is given, it goes to quick hints all along the front.
         """
         self._points, self._focus, self._hints = points, sorted(set(focus), reverse=True), []
-        self._exploring, limit = explore and not focus, self.work + _STEP
+        self._exploring, limit = explore and not focus, self.work + max(_STEP, seconds)
         while not (self.finished or self.work >= limit or len(self._hints) >= _HINTS or stop()):
-            seconds = next(self._task, None)
-            self.finished = seconds is None
-            self.work += seconds or 0.0
+            done = next(self._task, None)
+            self.finished = done is None
+            self.work += done or 0.0
         return self._hints
 
     def bound(self, points: Floats, seconds: float = 0.0) -> Bound:

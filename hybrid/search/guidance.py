@@ -16,11 +16,13 @@ from boconfl.search.stopping import StoppingCriterion
 # there, and once the front hardly improves.
 _SHARE, _SHARE_FOR_TREES, _SHARE_WHILE_PAYING, _SHARE_WHEN_SETTLED = 0.15, 0.3, 1.0, 1.0
 _SETTLED_GAIN = 1e-4
+# Without a time limit, the work that is owed anyway is better done beside the search than after it.
+_SHARE_WHILE_OWED = 0.7
 # Hints no longer count as paying after this many rounds of them in vain.
 _PATIENCE = 5
 # The search improves the front so fast at first that the guide waits for this much of it, in seconds.
 _HEAD_START = 0.1
-# Once there is a bound, and while its hints do not pay, it waits this much longer for each unit of a large problem's size.
+# Under a time limit, once there is a bound, it waits this much longer for each unit of a large problem's size.
 _LATER_START = 2e-5
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
 _FIRST_BOUND = 0.25
@@ -67,8 +69,10 @@ class Guidance:
                 return False
             self._collect(self._running.result())
             return True
-        if self._enabled and (self.owed if idle else self._is_behind(stopping)):
-            self._start()
+        arrears = self._arrears(stopping)
+        if self._enabled and (self.owed if idle else arrears > 0):
+            # The search's rounds can be long, and without a time limit only one step runs beside each.
+            self._start(0.0 if self._deadline.limited or self._paying or not self.owed else min(arrears, 2.0))
             return True
         return False
 
@@ -101,23 +105,25 @@ class Guidance:
             return 0.0
         if self._deadline.limited and stopping.gain_since(0.5) < _SETTLED_GAIN:
             return _SHARE_WHEN_SETTLED
+        if not self._deadline.limited and self._search.problem.large and self.owed:
+            return _SHARE_WHILE_OWED
         return _SHARE_FOR_TREES if self._tree_is_most else _SHARE
 
-    def _is_behind(self, stopping: StoppingCriterion | None) -> bool:
-        spent, now = self._relaxing + self._following, self._clock()
+    def _arrears(self, stopping: StoppingCriterion | None) -> float:
+        """The seconds by which the guide is behind its share."""
+        spent, now, problem = self._relaxing + self._following, self._clock(), self._search.problem
         if not self._guide.has_lines and spent < _FIRST_BOUND * self._deadline.limit < now:
-            return True
-        problem = self._search.problem
-        waiting = problem.large and self._guide.has_lines and not self._tree_is_most
-        return spent < self._share(stopping) * (now - spent - _HEAD_START - waiting * _LATER_START * problem.size)
+            return _FIRST_BOUND * self._deadline.limit - spent
+        waiting = self._deadline.limited and problem.large and self._guide.has_lines and not self._tree_is_most
+        return self._share(stopping) * (now - spent - _HEAD_START - waiting * _LATER_START * problem.size) - spent
 
-    def _start(self) -> None:
+    def _start(self, seconds: float) -> None:
         search, guide, deadline = self._search, self._guide, self._deadline
         points, focus, explore = search.archive.points(), search.focus_weights(), self._paying
 
         def step() -> list[Hint]:
             began = deadline.elapsed
-            hints = guide.step(points, lambda: self._closed or deadline(), focus, explore)
+            hints = guide.step(points, lambda: self._closed or deadline(), focus, explore, seconds)
             self._measured = deadline.elapsed - began
             return hints
 

@@ -35,12 +35,11 @@ class Hybrid:
         walkers = 2 * workers if deadline.limited else 4
         self._search = Search(self._contraction.instance, options, focus, seed, deadline, workers, walkers)
         self._guidance = Guidance(self._search, deadline, enabled=options.lp_guide)
-        self._stopping = StoppingCriterion(self._search.problem.size, deadline.limited, instance.capacitated)
         self._known, self._deadline = [self._contraction.contracted(old) for old in known], deadline
 
     def steps(self) -> Generator[str, None, None]:
         """Search, naming the phase after each round. From the first on, the front has both its ends."""
-        search, guidance, stopping = self._search, self._guidance, self._stopping
+        search, guidance = self._search, self._guidance
         with closing(search.pool), closing(guidance):
             began = self._deadline.elapsed
             search.serve_everyone()
@@ -55,9 +54,10 @@ class Hybrid:
                 yield "phase 1"
                 while guidance.take_turn():
                     yield "LP guide"
+            stopping = StoppingCriterion(search.problem, self._deadline.limited)
             stopping.note(search.work, search.archive.area())
             while not stopping.exhausted or guidance.owed:
-                search.horizon = self._work_left(began)
+                search.horizon = self._work_left(began, stopping)
                 if guidance.take_turn(stopping):
                     yield "LP guide"
                 elif phase := search.improve():
@@ -66,11 +66,11 @@ class Hybrid:
                     break
                 stopping.note(search.work, search.archive.area())
 
-    def _work_left(self, began: float) -> float:
+    def _work_left(self, began: float, stopping: StoppingCriterion) -> float:
         deadline, work = self._deadline, self._search.work
         if deadline.limited:
             return work * deadline.remaining / (deadline.elapsed - began)
-        return self._stopping.most - work
+        return stopping.most - work
 
     def closing_seconds(self) -> float:
         """About how long it takes to build and check the front."""

@@ -2,10 +2,12 @@
 
 from bisect import bisect_right
 
+from boconfl.heuristics.backbones.problem import Problem
+
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
-_LEAST_WORK, _MOST_WORK = 3e5, 5.5e4
-# The cap stays between these: some ten seconds, and some minutes.
-_SHORTEST_CAP, _LONGEST_CAP = 8e9, 1e11
+_LEAST_WORK, _MOST_WORK = 3e5, 3.2e4
+# The cap stays between these: some ten seconds, and some minutes. On a large front the bound needs part of the first.
+_SHORTEST_CAP, _SHORTEST_LARGE_CAP, _LONGEST_CAP = 8e9, 4.5e9, 5e10
 _NEGLIGIBLE_GAIN = 1e-5
 
 
@@ -15,11 +17,12 @@ class StoppingCriterion:
     With one, the user has granted the time, so stop only after a long spell without any gain.
     """
 
-    def __init__(self, size: int, limited: bool, capacitated: bool) -> None:
-        self._limited = limited
+    def __init__(self, problem: Problem, limited: bool) -> None:
+        self._limited, size = limited, problem.size
+        shortest = _SHORTEST_LARGE_CAP if problem.large else _SHORTEST_CAP
         self._least = _LEAST_WORK * size * (5 if limited else 1)
-        self.most = float("inf") if limited else min(max(_MOST_WORK * size, _SHORTEST_CAP), _LONGEST_CAP)
-        self.most *= 1.5 if capacitated else 1
+        self.most = float("inf") if limited else min(max(_MOST_WORK * size, shortest), _LONGEST_CAP)
+        self.most *= 1.5 if problem.instance.capacitated else 1
         self._works: list[float] = []
         self._areas: list[float] = []
 
