@@ -37,6 +37,8 @@ class Planner:
         self.depth = WHOLE if options.knapsack else ONE_POINT
         #: How many facilities it takes to serve everyone: the scale of steps along the front.
         self.open_at_most = 1
+        #: The work that is left for the kind of round in hand.
+        self.allowance = math.inf
         self._place = 0.0
 
     @property
@@ -114,10 +116,8 @@ class Planner:
             work = self.work() * (0.2 + 0.8 * target / (self._problem.full or 1))
             weight, width, depth = self._slope(target), self._width(), self.depth
             if self._problem.large:
-                work, weight = (
-                    _WORK_PER_FACILITY * len(start.backbone.facilities),
-                    self._archive.slope(target, target / 2),
-                )
+                work = _WORK_PER_FACILITY * min(len(start.backbone.facilities), 2 * _FEW)
+                weight = self._archive.slope(target, target / 2)
                 width, depth = (target + 1e-300) * self._rng.uniform(0.5, 2), min(depth, CORNERS)
             tasks.append(Descend(start, weight, depth, work, (), target, width))
         return tasks
@@ -137,8 +137,10 @@ class Planner:
         return [Descend(starts.at(end), weight, self.depth, work) for end in ends]
 
     def work(self) -> float:
-        """The work of one task's shaking."""
-        return max(30.0 * self._problem.size, 5e4 * self.open_at_most, 4e5) if self._options.shaking else 0.0
+        """The work of one task's shaking. In a city, a full round could take more than the whole run has for it."""
+        work = max(30.0 * self._problem.size, 5e4 * self.open_at_most)
+        work = min(work, self.allowance / 16) if self._problem.large else work
+        return max(work, 4e5) if self._options.shaking else 0.0
 
     def _focused(self) -> tuple[float, float]:
         """Where the focus begins and ends along the front."""

@@ -61,8 +61,8 @@ class Search:
         }
         #: Work done, in rough nanoseconds, and the caller's guess at how much more there will be.
         self.work, self.horizon = 0, math.inf
-        self._spent = dict.fromkeys(self._rounds, 0)
-        self._spent["wide visits"] = 300 * self.problem.size  # one round is long, and must not begin a short run
+        # Each kind is charged for a short round ahead, so that one with a small share does not begin a short run.
+        self._spent = {kind: self.problem.size * (300 if kind == "wide visits" else 30) for kind in self._rounds}
         self._paid = np.zeros(len(MOVES), np.int64)
         self._visits = 0
         #: For each weight that is searched as a plain weighted sum: where its walks stand, and its best outcome.
@@ -110,7 +110,7 @@ class Search:
         if not shares:
             return ""
         kind = min(shares, key=lambda kind: self._spent[kind] / shares[kind])
-        before = self.work
+        before, self._planner.allowance = self.work, shares[kind] * self.horizon
         phase = self._rounds[kind]()
         self._spent[kind] += self.work - before + 1
         return phase
@@ -118,6 +118,7 @@ class Search:
     def follow(self, hints: Sequence[tuple[float, Bools, Bools]]) -> bool:
         """Build backbones along relaxations, each a weight with facilities and edges. True if one paid."""
         depth = self._corners if self.problem.large else self._planner.depth
+        self._planner.allowance = self.horizon / 4
         return follow(self.archive, self._run, hints, depth, self._planner.work() / 8, self._rng)
 
     def focus_weights(self) -> list[float]:
