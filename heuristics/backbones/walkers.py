@@ -72,7 +72,7 @@ class Walkers:
         options, stops = self._options, min(max(_STEERING * size / self._stop_work, _FEWEST_STOPS), _MOST_STOPS)
         places, count = self._planner.stretch_to_sweep(stops)
         # The more facilities, the less of a step their customers alone can bridge.
-        wanted = self._linking_work(count, min(self._planner.open_at_most / 10, 400))
+        wanted = self._linking_work(count, min(self._planner.open_at_most / 5, 1200))
         linking = options.phase2 * min(max(_LEAST_LINKING * size, wanted), _MOST_LINKING * size)
         walkers, most = min(self._count, count // 2), most - linking if options.shaking else 0.0
         yield from self._walk(places, count, walkers, most, lambda: work_left() - linking)

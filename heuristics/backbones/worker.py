@@ -26,7 +26,7 @@ from boconfl.instances.support.arrays import Floats, Longs
 
 _NO_FACILITY = np.empty(0, np.int64)
 # The spread of the noise on the costs of edges and of facilities, and the shaking after it, by the problem's size.
-_EDGE_NOISE, _OPENING_NOISE, _SHAKING = 0.35, 0.45, 40
+_EDGE_NOISE, _OPENING_NOISE, _SHAKING = 0.35, 0.45, 30
 # The range of a factor on all perturbed edges. Cheap edges let the tree overshoot, into districts that only pay whole.
 _DISCOUNT = 0.2, 0.7
 

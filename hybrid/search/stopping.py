@@ -7,7 +7,7 @@ from boconfl.heuristics.backbones.problem import Problem
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
 _LEAST_WORK, _MOST_WORK = 3e5, 3.2e4
 # The cap stays between these: some ten seconds, and some minutes. On a large front the bound needs part of the first.
-_SHORTEST_CAP, _SHORTEST_LARGE_CAP, _LONGEST_CAP = 8e9, 4.5e9, 5e10
+_SHORTEST_CAP, _SHORTEST_LARGE_CAP, _LONGEST_CAP = 8e9, 4.5e9, 4e10
 _NEGLIGIBLE_GAIN = 1e-5
 
 

@@ -164,7 +164,10 @@ def test_a_tree_with_free_connections_is_staged_no_worse_than_by_pruning():
     result = boconfl.solve(instance, time_limit=1)
     budgets = result.points[-1, 0] * np.array([0.2, 0.5, 0.9])
     pruned = pruning(
-        result.instance, result.within_budget(budgets[-1]), budgets, lambda i, b: boconfl.solve(i, time_limit=0.5).within_budget(b)
+        result.instance,
+        result.within_budget(budgets[-1]),
+        budgets,
+        lambda i, b: boconfl.solve(i, time_limit=0.5).within_budget(b),
     )
     assert boconfl.stages(result, budgets).summary()["revenue"] >= sum(pruned)
 
