@@ -114,7 +114,7 @@ class Walkers:
         archive = self._archive
         way = archive.along / (archive.along[-1] or 1) + _BY_REVENUE * archive.served / (archive.served[-1] or 1)
         low, high = np.interp(places, archive.along, way)
-        return np.interp(low + (high - low) * shares, way, archive.served)
+        return np.asarray(np.interp(low + (high - low) * shares, way, archive.served))
 
     def _leg(self, carried: Backbone, target: float, gap: float, shaking: float) -> Descend:
         archive, room = self._archive, min(target, self._archive.served[-1] - target)

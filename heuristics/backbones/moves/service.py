@@ -1,8 +1,8 @@
 """Who serves whom at one weight, kept so that a facility's move is priced from its own clients alone.
 
 Leaving a customer unserved costs `weight * revenue`, its *cap*; a required one's is so high that serving it pays.
- Each customer's best and second-best
-price are kept, capped, as in Whitaker's and in Resende and Werneck's swap evaluation.
+Each customer's best and second-best price are kept, capped, as in Whitaker's and in Resende and Werneck's swap
+evaluation.
 """
 
 from typing import NamedTuple
