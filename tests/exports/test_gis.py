@@ -122,7 +122,7 @@ def test_drops_take_the_shortest_way_and_state_what_lies_outside_the_trenches(st
 
 
 @pytest.mark.parametrize("suffix", FORMS)
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:pyogrio")
 def test_an_empty_plan_and_awkward_names_are_written(tmp_path, suffix):
     result = random_result(instance=boconfl.Instance.from_dict(village_data()))
     instance = replace(
