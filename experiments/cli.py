@@ -149,7 +149,7 @@ def bench(
     if unknown := set(names) - {*BENCHMARKS, "all"}:
         raise InputError(f"{min(unknown)} is not one of the benchmarks {', '.join(BENCHMARKS)}")
     for name, benchmark in () if names else BENCHMARKS.items():
-        click.echo(f"{name:16}{benchmark.__doc__}")
+        click.echo(f"{name:{max(map(len, BENCHMARKS))}}  {benchmark.__doc__}")
     release = Baseline(baseline.absolute()) if baseline else None
     setting = Bench(Data(data), baselines=not no_baseline, release=release, options=dict(map(_option, options)), **cuts)
     ended = [run_benchmark(name, setting, out) for name in (BENCHMARKS if "all" in names else names)]

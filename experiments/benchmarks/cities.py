@@ -32,11 +32,17 @@ def tiled(bench: Bench) -> Findings:
     for name in filter(bench.wants, ("chain", "star")):
         instance = tiled_city(districts, bench.seed, star=name == "star")
         run = bench.hybrid().measure(instance, bench.limit(10))
-        excess = _excess(instance, run, tiled_hull(districts, bench.seed), hull=True)
+        hull = tiled_hull(districts, bench.seed)
+        excess = _excess(instance, run.points, hull, hull=True)
         if excess.min() < -1e-9:
             raise RuntimeError(f"{name}: a plan lies under the hull")
         yield _row(instance.name, run, excess)
-        yield at_most(f"{name}: mean cost over the optimum", excess.mean(), 0.002, _EXCESS)
+        baseline = ""
+        if bench.release:
+            released = bench.release.solve(instance, seed=bench.seed, time_limit=bench.limit(10))
+            theirs = _excess(instance, released.points, hull, hull=True)
+            baseline = f"the release: {theirs.mean():+.2%}, at worst {theirs.max():+.1%}"
+        yield at_most(f"{name}: mean cost over the optimum", excess.mean(), 0.002, _EXCESS, baseline)
         yield at_most(f"{name}: at worst", excess.max(), 0.02, _EXCESS)
 
 
@@ -44,7 +50,7 @@ def second_phase(bench: Bench) -> Findings:
     """What phase 2 adds on a sparse town of 100,000 homes, in 15 s."""
     instance, limit = sparse_town(bench.homes or 100_000, bench.seed), bench.limit(15)
     without, run = (bench.hybrid(phase2=phase2).measure(instance, limit) for phase2 in (False, True))
-    excess = _excess(instance, run, without.points)
+    excess = _excess(instance, run.points, without.points)
     yield _row(instance.name, run, excess) | {"points without": len(without.points)}
     yield Verdict("mean cost with phase 2 over that without", _EXCESS.format(excess.mean()))
 
@@ -66,14 +72,14 @@ def _race(bench: Bench, release: Baseline, name: str, instance: boconfl.Instance
     baseline = f"the release: {theirs.seconds:.1f} s"
     for words, share, target in (("a tenth", 0.1, 0.0), ("half", 0.5, -0.005)):
         run = bench.hybrid().measure(instance, share * theirs.seconds)
-        excess = _excess(instance, run, theirs.points)
+        excess = _excess(instance, run.points, theirs.points)
         yield _row(name, run, excess) | {"release's seconds": theirs.seconds, "release's gap %": 100 * theirs.gap}
         yield at_most(f"{name}, {words} of the time: mean cost", excess.mean(), target, _EXCESS, baseline)
         yield at_most(f"{name}, {words} of the time: at worst", excess.max(), 0.03, _EXCESS)
 
 
-def _excess(instance: boconfl.Instance, run: Measure, other: Floats, *, hull: bool = False) -> Floats:
-    return cost_ratios(run.points, other, float(instance.revenues.sum()), hull=hull) - 1
+def _excess(instance: boconfl.Instance, points: Floats, other: Floats, *, hull: bool = False) -> Floats:
+    return cost_ratios(points, other, float(instance.revenues.sum()), hull=hull) - 1
 
 
 def _row(name: str, run: Measure, excess: Floats) -> dict[str, object]:

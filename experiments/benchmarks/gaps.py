@@ -7,6 +7,7 @@ from statistics import fmean
 import boconfl
 from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, at_least, at_most
 from boconfl.experiments.benchmarks.harness.families import sparse_town
+from boconfl.experiments.benchmarks.harness.measuring import Measure
 from boconfl.experiments.benchmarks.optima import published_cases
 from boconfl.experiments.quality import cost_ratios
 from boconfl.instances import generators
@@ -35,7 +36,15 @@ def town_gaps(bench: Bench) -> Findings:
         if bench.wants(name):
             run = bench.hybrid().measure(sparse_town(homes, bench.seed), limit)
             yield {"case": name, "gap %": 100 * run.gap, "seconds": run.seconds, "CPU seconds": run.cpu_seconds}
-            yield at_most(f"{name}: gap", run.gap, 0.15 if limit else 0.05 if homes <= 10_000 else 0.07, "{:.2%}")
+            yield from proved_gap(bench, name, homes, run, limit, 0.15 if limit else 0.05 if homes <= 10_000 else 0.07)
+
+
+def proved_gap(bench: Bench, name: str, homes: int, run: Measure, limit: float | None, target: float) -> Findings:
+    """The gap of a run on a sparse town, beside the release's. Without a limit, it must take no longer than that."""
+    theirs = bench.release and bench.release.solve(sparse_town(homes, bench.seed), seed=bench.seed, time_limit=limit)
+    yield at_most(f"{name}: gap", run.gap, target, "{:.2%}", f"the release: {theirs.gap:.2%}" if theirs else "")
+    if theirs and limit is None:
+        yield at_most(f"{name}: time, against the release's", run.seconds, theirs.seconds, "{:.1f} s")
 
 
 def guide(bench: Bench) -> Findings:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 import boconfl
+from boconfl.experiments.benchmarks.gaps import proved_gap
 from boconfl.experiments.benchmarks.harness.bench import Bench, Findings, Verdict, at_least, at_most
 from boconfl.experiments.benchmarks.harness.families import sparse_town
 from boconfl.experiments.benchmarks.harness.measuring import Measure
@@ -47,7 +48,7 @@ def million(bench: Bench) -> Findings:
     for size in (homes // 10, homes):
         runs.append(bench.hybrid().measure_apart(partial(sparse_town, size, bench.seed), bench.time_limit))
         yield _row(size, "hybrid", runs[-1])
-        yield at_most(f"gap at {size:,} homes", runs[-1].gap, 0.07, "{:.2%}")
+        yield from proved_gap(bench, f"{size:,} homes", size, runs[-1], bench.time_limit, 0.07)
     tenth, run = runs
     baseline = f"{homes // 10:,} homes: {tenth.seconds:.1f} s"
     yield at_most("time for ten times the homes", run.seconds / tenth.seconds, 12, "{:.1f} times", baseline)
