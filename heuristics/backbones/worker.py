@@ -178,7 +178,7 @@ class Worker:
         needed = 2 * shaking * (8 if self.state.loads else 1)
         while self.problem.large and self.work + needed < until and not self.stop():
             state, began, known = self.state, self.work, self.backbone()
-            value = objective(state.tree, state.service, state.now)
+            value = self._objective()
             with self.at_costs(*self._perturbed_costs()):
                 self._reload(known)
                 state.now.penalty_weight /= 2
@@ -190,10 +190,14 @@ class Worker:
             self.descend()
             self.shake(shaking)
             self.fuse(known)
-            if objective(state.tree, state.service, state.now) > value:
+            if self._objective() > value:
                 self._reload(known)
             needed = self.work - began
         self.shake(until - self.work)
+
+    def _objective(self) -> float:
+        # Interpreted, since a call from Python would compile it in the middle of a run.
+        return float(objective.py_func(self.state.tree, self.state.service, self.state.now))  # type: ignore[attr-defined]
 
     def shake_tree(self, work: float) -> None:
         """Improve the tree alone."""

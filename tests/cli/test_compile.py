@@ -21,10 +21,10 @@ for module in pkgutil.walk_packages(boconfl.__path__, "boconfl."):
 for layer in ("instances", "heuristics", "models"):
     for module in pkgutil.walk_packages(__import__(f"boconfl.{layer}", fromlist="*").__path__, f"boconfl.{layer}."):
         __import__(module.name)
-kernels = {f"{each.py_func.__module__}.{each.__name__}": each for each in gc.get_objects() if type(each) is _Kernel}
 for step in sys.argv[1:]:
     exec(step)
-    print(json.dumps({name: len(each.overloads) for name, each in kernels.items()}))
+    kernels = [each for each in gc.get_objects() if type(each) is _Kernel]
+    print(json.dumps({f"{each.py_func.__module__}.{each.__name__}": len(each.overloads) for each in kernels}))
 """
 
 
@@ -37,7 +37,7 @@ def test_the_parts_reach_every_kernel_with_the_types_of_a_real_run():
     helper, everything, town = counts(
         "compile._bound(); compile._checker()",
         "[part() for part in compile._PARTS.values()]",
-        "boconfl.solve(boconfl.generators.town(150, seed=1), time_limit=1)",
+        "for homes in (150, 2500): boconfl.solve(boconfl.generators.town(homes, facilities=homes // 4), time_limit=2)",
     )
     assert not any(count for name, count in helper.items() if ".backbones." in name)
     assert [name for name, count in everything.items() if not count] == []
