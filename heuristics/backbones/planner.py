@@ -12,7 +12,7 @@ from boconfl.heuristics.backbones.pool import Outcome
 from boconfl.heuristics.backbones.pricing.candidates import MOST_BACKBONES
 from boconfl.heuristics.backbones.pricing.neighbours import CORNERS, ONE_POINT, WHOLE
 from boconfl.heuristics.backbones.starts import Starts
-from boconfl.heuristics.backbones.tasks import Descend, OpenEach, Start, Visit
+from boconfl.heuristics.backbones.tasks import WALK, Descend, OpenEach, Start, Visit
 from boconfl.instances.backbone import Backbone
 from boconfl.instances.support.arrays import Bools, Floats
 
@@ -99,8 +99,10 @@ class Planner:
             neighbours = min(width * int(archive.visits[slot]), MOST_BACKBONES // 2)
             least_dip = _LEAST_DIP * archive.costs[-1] / archive.visits[slot] ** 2
             weight, work = self._slope(served), min(self.work() / 32, _WORK_PER_FACILITY * archive.sizes[slot])
-            if self._problem.instance.capacitated and self._rng.random() < 0.5:
-                weight = math.inf  # so that those who do not pay at the slope keep their places
+            if self._problem.instance.capacitated:
+                neighbours = min(neighbours, max(WALK, width // 6))
+                if self._rng.random() < 0.5:
+                    weight = math.inf  # so that those who do not pay at the slope keep their places
             tasks.append(Visit(archive.backbones[slot], weight, self.depth, neighbours, work, least_dip))
         return tasks
 

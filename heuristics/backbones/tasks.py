@@ -15,6 +15,9 @@ from boconfl.heuristics.kernels.tree import OFF, PARENT
 from boconfl.instances.backbone import ROOT_ALONE, Backbone
 from boconfl.instances.support.arrays import Bools, Longs
 
+#: The steps of a random walk among a backbone's neighbours, before it starts again.
+WALK = 12
+
 
 class Task(Protocol):
     def run(self, worker: Worker) -> None:
@@ -149,7 +152,9 @@ class Visit:
             worker.offer(self.depth, self.neighbours, self.least_dip)
             return
         worker.offer(self.depth)
-        for _ in range(min(self.neighbours, 12) if worker.problem.customers else 0):
+        for step in range(self.neighbours if worker.problem.customers else 0):
+            if step and not step % WALK:
+                worker.load(self.backbone, self.weight)
             wander(worker.state)
             worker.offer(self.depth, least_dip=self.least_dip)
 

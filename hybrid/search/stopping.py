@@ -7,7 +7,9 @@ from boconfl.heuristics.backbones.problem import Problem
 # Work is in rough nanoseconds, and these are per unit of the problem's size.
 _LEAST_WORK, _MOST_WORK = 3e5, 3.2e4
 # The cap stays between these: some ten seconds, and some minutes. On a large front the bound needs part of the first.
-_SHORTEST_CAP, _SHORTEST_LARGE_CAP, _LONGEST_CAP = 8e9, 4.5e9, 4e10
+_SHORTEST_CAP, _SHORTEST_LARGE_CAP, _LONGEST_CAP = 8e9, 4.5e9, 3e10
+# Under capacities even a handful of customers can be packed in more ways than a few rounds try.
+_LEAST_PACKING = 1.2e8
 _NEGLIGIBLE_GAIN = 1e-5
 
 
@@ -22,7 +24,8 @@ class StoppingCriterion:
         shortest = _SHORTEST_LARGE_CAP if problem.large else _SHORTEST_CAP
         self._least = _LEAST_WORK * size * (5 if limited else 1)
         self.most = float("inf") if limited else min(max(_MOST_WORK * size, shortest), _LONGEST_CAP)
-        self.most *= 1.5 if problem.instance.capacitated else 1
+        if problem.instance.capacitated:
+            self._least, self.most = max(self._least, _LEAST_PACKING), 1.5 * self.most
         self._works: list[float] = []
         self._areas: list[float] = []
 

@@ -5,6 +5,7 @@ import pytest
 from oracle import brute_force_with_rules, random_rules
 
 import boconfl
+from boconfl.experiments.benchmarks.harness.families import small
 from boconfl.heuristics.backbones.search import Search
 
 pytestmark = pytest.mark.filterwarnings("ignore::boconfl.InputWarning")
@@ -43,6 +44,17 @@ def test_fronts_equal_brute_force(seed):
     assert (result.least_cost(result.points[:, 1]) <= result.points[:, 0]).all()
     for i in range(len(result)):
         boconfl.check(instance, result.solution(i))
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "capacities", "demands"),
+    [("ties", 55, [3, 4, 5, 4], [1, 2, 1, 2, 2, 2, 3]), ("street", 19, [2, 5, 2, 2], [1] * 7)],
+)
+def test_points_that_differ_only_in_who_fills_a_facility_are_found(kind, seed, capacities, demands):
+    data = small(kind, 8, 4, 7, seed).to_dict() | {"version": 2}
+    data["capacities"] = dict(zip(data["facilities"], capacities, strict=True))
+    data["demands"] = dict(zip(data["customers"], demands, strict=True))
+    assert boconfl.solve(boconfl.Instance.from_dict(data)).points.tolist() == brute_force_with_rules(data)
 
 
 @pytest.mark.parametrize("seed", range(20))
