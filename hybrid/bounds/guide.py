@@ -45,7 +45,7 @@ class Guide:
     def __init__(self, instance: Instance) -> None:
         #: Seconds spent so far, as judged from counts.
         self.work = 0.0
-        #: The sweeps that are over. The first has ascents alone, and the second only the cheap half of the front.
+        #: The sweeps that are over. The first has ascents alone, and the second only two weights.
         self.sweeps = 0
         self.finished = False
         self._instance = instance
@@ -113,7 +113,7 @@ class Guide:
                 yield from self._ascend(weight)
         self.sweeps = 1
         if not self._focus:
-            yield from self._sweep(np.array([0.78, 0.9]), _STEPS, rounds=1, first=1)
+            yield from self._sweep(np.array([0.5, 0.88]), _STEPS, rounds=1, first=1)
         for number in itertools.count():
             # Each sweep takes about twice as long as the last.
             count, steps = min(int(_WEIGHTS * 1.5**number), _MOST_WEIGHTS), min(int(_STEPS * 1.5**number), _MOST_STEPS)

@@ -27,7 +27,7 @@ _LATER_START = 2e-5
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
 _FIRST_BOUND = 0.25
 # Without a time limit the guide goes on to the end of its first whole sweep, but for about this long at least and most.
-_LEAST_SECONDS, _MOST_SECONDS = 0.25, 30.0
+_LEAST_SECONDS, _MOST_SECONDS = 0.25, 22.0
 # The seconds of search that run beside a step, if there is a thread for it and its hints can wait.
 _OVERLAP = 0.15
 
