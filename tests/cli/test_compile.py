@@ -17,7 +17,8 @@ from boconfl.cli import compile
 from boconfl.instances.support.compiled import _Kernel
 
 for module in pkgutil.walk_packages(boconfl.__path__, "boconfl."):
-    __import__(module.name) if "__main__" not in module.name else None
+    if "__main__" not in module.name and ".experiments" not in module.name:
+        __import__(module.name)
 for layer in ("instances", "heuristics", "models"):
     for module in pkgutil.walk_packages(__import__(f"boconfl.{layer}", fromlist="*").__path__, f"boconfl.{layer}."):
         __import__(module.name)
@@ -29,7 +30,8 @@ for step in sys.argv[1:]:
 
 
 def counts(*steps):
-    done = subprocess.run([sys.executable, "-c", COUNTS, *steps], capture_output=True, text=True, check=True)
+    done = subprocess.run([sys.executable, "-c", COUNTS, *steps], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
