@@ -27,6 +27,7 @@ _LATER_START = 2e-5
 # The first ascent begins once this share of a time limit has passed, at the latest, and may take as much again.
 _FIRST_BOUND = 0.25
 # Without a time limit the guide goes on to the end of its first whole sweep, but for about this long at least and most.
+# Under capacities the multipliers must settle too, and the most is doubled.
 _LEAST_SECONDS, _MOST_SECONDS = 0.25, 22.0
 # The seconds of search that run beside a step, if there is a thread for it and its hints can wait.
 _OVERLAP = 0.15
@@ -58,7 +59,8 @@ class Guidance:
         """Whether the guide should go on although the search is done."""
         if self._running or not self._enabled:
             return self._running is not None
-        sweeps = 3 if self._relaxing < _MOST_SECONDS else 2
+        most = _MOST_SECONDS * (2 if self._search.problem.instance.capacitated else 1)
+        sweeps = 3 if self._relaxing < most else 2
         return self._deadline.limited or self._relaxing < _LEAST_SECONDS or self._guide.sweeps < sweeps
 
     def take_turn(self, stopping: StoppingCriterion | None = None) -> bool:
