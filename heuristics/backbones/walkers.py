@@ -60,6 +60,9 @@ class Walkers:
     def sweeps(self, work_left: Callable[[], float]) -> Iterator[str]:
         """Sweeps up and down that grow, until the last ends with the work. Names the phase after each round."""
         size = 0.0
+        if self._archive.problem.tree_heavy:
+            # Where stops are dear and the guide takes half the time, a short run may end within the next sweep.
+            yield from self._link(self._planner.stretch_to_sweep(_FEWEST_STOPS)[0], self._stop_work)
         while True:
             least, left = _SHORTEST * self._stop_work, work_left()
             size = max(_GROWTH * size, least)
@@ -76,7 +79,10 @@ class Walkers:
         linking = options.phase2 * min(max(_LEAST_LINKING * size, wanted), _MOST_LINKING * size)
         walkers, most = min(self._count, count // 2), most - linking if options.shaking else 0.0
         yield from self._walk(places, count, walkers, most, lambda: work_left() - linking)
-        links = self._links(places, linking) if options.phase2 and self._stops else []
+        yield from self._link(places, linking)
+
+    def _link(self, places: tuple[float, float], work: float) -> Iterator[str]:
+        links = self._links(places, work) if self._options.phase2 and self._stops else []
         for first in range(0, len(links), 8):
             self.linked += len(self._run(links[first : first + 8]))
             yield "phase 2"

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,10 @@ import boconfl
 from boconfl.experiments.benchmarks.harness.families import sparse_town
 from boconfl.experiments.benchmarks.harness.tiled import tiled_city, tiled_hull
 from boconfl.heuristics.backbones.archive import Archive
+from boconfl.heuristics.backbones.focus import Focus
+from boconfl.heuristics.backbones.options import Options
 from boconfl.heuristics.backbones.problem import Problem
+from boconfl.heuristics.backbones.search import Search
 from boconfl.heuristics.backbones.worker import Worker
 from boconfl.instances.backbone import ROOT_ALONE
 from boconfl.search import contraction, stopping
@@ -158,3 +162,14 @@ def test_a_focus_pays_where_it_is_asked_for(brief):
 def test_a_bad_focus_is_named(arguments, cause):
     with pytest.raises(boconfl.InputError, match=cause):
         boconfl.solve(boconfl.read(SMALL[0]), **arguments)
+
+
+def test_a_costly_trees_first_stops_are_linked_before_the_next_sweep():
+    town = sparse_town(6000)
+    search = Search(replace(town, edge_costs=20 * town.edge_costs), Options(), Focus(), 0, lambda: False)
+    search.serve_everyone()
+    list(search.phase1())
+    assert search.problem.large and search.problem.tree_heavy
+    area = search.archive.area()
+    assert next(search._walkers.sweeps(lambda: 0.0)) == "phase 2"
+    assert search.archive.area() < area
