@@ -54,7 +54,8 @@ def _starts(instance: Instance, front: Front, i: int, assignments: Ints) -> Iter
     yield front.backbone(i), assignments
     for owner in np.unique(front.owners[max(0, i + 1 - _NEIGHBOURS) : i + 1 + _NEIGHBOURS]).tolist():
         offers = front.backbones[owner].offers(instance)
-        if len(forced := offers[instance.required[instance.assignment_customers[offers]]]) == instance.required.sum():
+        forced = _with_room(instance, offers[:0], offers[instance.required[instance.assignment_customers[offers]]])
+        if len(forced) == instance.required.sum():
             yield front.backbones[owner], forced
 
 
@@ -66,7 +67,20 @@ def _ticks_at_most(instance: Instance, budget: float) -> float:
 
 def _unused_offers(instance: Instance, backbone: Backbone, used: Ints) -> Ints:
     offers, customers = backbone.offers(instance), instance.assignment_customers
-    return offers[~np.isin(customers[offers], customers[used])]
+    return _with_room(instance, used, offers[~np.isin(customers[offers], customers[used])])
+
+
+def _with_room(instance: Instance, used: Ints, offers: Ints) -> Ints:
+    """Each offer in turn, if its facility still has room. A trimmed backbone's offers need not fit together."""
+    if not instance.capacitated:
+        return offers
+    sites, demands = instance.assignment_facilities, instance.ticks.demands[instance.assignment_customers]
+    room = (instance.ticks.capacities - np.bincount(sites[used], demands[used], len(instance.facilities))).tolist()
+    fits = np.zeros(len(offers), np.bool_)
+    for k, (site, demand) in enumerate(zip(sites[offers].tolist(), demands[offers].tolist(), strict=True)):
+        if demand <= room[site]:
+            fits[k], room[site] = True, room[site] - demand
+    return offers[fits]
 
 
 def _packed(costs: Floats, left: float) -> list[int]:

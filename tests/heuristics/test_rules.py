@@ -7,6 +7,9 @@ from oracle import brute_force_with_rules, random_rules
 import boconfl
 from boconfl.experiments.benchmarks.harness.families import small
 from boconfl.heuristics.backbones.search import Search
+from boconfl.instances.backbone import ROOT_ALONE, Backbone
+from boconfl.instances.front import Front
+from boconfl.results import filling
 
 pytestmark = pytest.mark.filterwarnings("ignore::boconfl.InputWarning")
 
@@ -85,6 +88,17 @@ def test_highs_packs_where_the_search_fails(monkeypatch):
 def test_demand_that_fits_only_when_split_is_refused():
     with pytest.raises(boconfl.InputError, match="none may be split"):
         boconfl.solve(bins([2, 2, 2], [3, 3]))
+
+
+def test_a_plan_filled_from_a_trimmed_backbone_keeps_the_capacities():
+    instance = bins([1, 1, 1], [1, 2], required=[])
+    both = Backbone(np.arange(2, dtype=np.int32), np.arange(2, dtype=np.int32))
+    # All three customers prefer the first facility, which has room for one.
+    everyone = np.array([0, 4, 5], np.int32)
+    front = Front.of(instance, [(ROOT_ALONE, everyone[:0]), (both, everyone)])
+    assert front.points.tolist() == [[0, 3], [27, 0]]
+    assert boconfl.check(instance, filling.within_loss(instance, front, 1, 1)).cost == 27
+    assert boconfl.check(instance, filling.within_budget(instance, front, 0, 26)).lost_revenue == 2
 
 
 def test_a_large_town_keeps_all_rules_between_its_points_too():
